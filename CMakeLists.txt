@@ -1,0 +1,56 @@
+# One shim, two targets: the Node addon under cmake-js, and WebAssembly under emcmake.
+cmake_minimum_required(VERSION 3.18)
+project(posix_threads C CXX)
+
+option(PT_WERROR "Treat warnings as errors" OFF)
+set(PT_SANITIZE "" CACHE STRING "Sanitizers, as for -fsanitize=")
+
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+if(EMSCRIPTEN)
+  set(CMAKE_POSITION_INDEPENDENT_CODE OFF)
+endif()
+
+add_compile_options(-Wall -Wextra -Wshadow -pthread $<$<BOOL:${PT_WERROR}>:-Werror>)
+add_link_options(-pthread)
+add_compile_definitions(_GNU_SOURCE)
+if(PT_SANITIZE)
+  add_compile_options(-fsanitize=${PT_SANITIZE} -fno-sanitize-recover=all -g)
+  add_link_options(-fsanitize=${PT_SANITIZE})
+endif()
+
+include(native/probes.cmake)
+configure_file(native/shim/config.h.in config.h)
+
+file(GLOB SHIM_SOURCES CONFIGURE_DEPENDS native/shim/*.c)
+add_library(shim OBJECT ${SHIM_SOURCES})
+# Quoted includes only: the shim has files named like the system's.
+target_compile_options(shim PUBLIC "SHELL:-iquote \"${PROJECT_SOURCE_DIR}/native/shim\"")
+target_include_directories(shim PUBLIC ${PROJECT_BINARY_DIR})
+
+if(EMSCRIPTEN)
+  add_executable(posix_threads native/wasm/glue.c)
+  target_link_libraries(posix_threads shim)
+  set(POST_JS ${PROJECT_SOURCE_DIR}/native/wasm/post.js)
+  set_target_properties(posix_threads PROPERTIES LINK_DEPENDS ${POST_JS})
+  target_link_options(posix_threads PRIVATE
+    -O2 # -O3 would shorten the names of the exports
+    --no-entry "--post-js=${POST_JS}"
+    -sMODULARIZE -sEXPORT_NAME=createPosixThreads -sENVIRONMENT=node,worker
+    -sWASM_ASYNC_COMPILATION=0 -sNODEJS_CATCH_EXIT=0 -sNODEJS_CATCH_REJECTION=0
+    -sFILESYSTEM=0 -sABORTING_MALLOC=0 -sINITIAL_MEMORY=1073741824)
+elseif(CMAKE_JS_VERSION)
+  file(GLOB ADDON_SOURCES CONFIGURE_DEPENDS native/addon/*.cc)
+  add_library(posix_threads MODULE ${ADDON_SOURCES} ${CMAKE_JS_SRC})
+  set_target_properties(posix_threads PROPERTIES PREFIX "" SUFFIX ".node")
+  target_link_libraries(posix_threads shim ${CMAKE_JS_LIB})
+  target_include_directories(posix_threads SYSTEM PRIVATE ${PT_NODE_HEADERS} ${CMAKE_JS_INC})
+  target_compile_definitions(posix_threads PRIVATE NAPI_VERSION=8 NAPI_DISABLE_CPP_EXCEPTIONS)
+  if(NOT APPLE)
+    # Threads and key destructors outlive the last Worker that loaded the addon.
+    target_link_options(posix_threads PRIVATE -Wl,-z,nodelete)
+  endif()
+endif()

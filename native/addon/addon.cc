@@ -1,0 +1,98 @@
+// The addon's exports, and its life in an environment.
+// A Worker can be terminated while this loads, and node-addon-api treats most failures as fatal
+// then, so the calls that can fail use the C API.
+#include <napi.h>
+
+#include <iterator>
+
+#include "bind.h"
+#include "environment.h"
+#include "lending.h"
+#include "watcher.h"
+
+namespace {
+
+napi_value set_step_handler(napi_env env, napi_callback_info raw) {
+  Napi::CallbackInfo info(env, raw);
+  Environment& environment = Environment::current();
+  if (environment.on_step) napi_delete_reference(env, environment.on_step);
+  napi_create_reference(env, info[0], 1, &environment.on_step);
+  return nullptr;
+}
+
+// Has a bare thread end while it holds the mutex.
+int abandon_mutex(int id) {
+  auto lock = [](void* mutex) -> void* {
+    return shim_mutex_abandon(*static_cast<int*>(mutex)), nullptr;
+  };
+  pthread_t thread;
+  int status = pthread_create(&thread, nullptr, lock, &id);
+  return status ? status : pthread_join(thread, nullptr);
+}
+
+void close_environment(void* data) {
+  auto* environment = static_cast<Environment*>(data);
+  close_watch_port(*environment);
+  close_loan(*environment);
+  if (environment->on_step) napi_delete_reference(environment->env, environment->on_step);
+  pt_seat_close(environment->seat);
+  delete environment;
+}
+
+// A thread has one seat, however many times a module registry loads the addon.
+pt_seat* open_seat(napi_env env) {
+  if (pt_seat* seat = pt_current_seat()) return seat;
+  auto* environment = new Environment;
+  environment->env = env;
+  environment->seat = pt_seat_new(environment);
+  if (!environment->seat) {
+    delete environment;
+    return nullptr;
+  }
+  napi_add_env_cleanup_hook(env, close_environment, environment);
+  return pt_seat_reside(environment->seat) ? environment->seat : nullptr;
+}
+
+napi_value view_of(napi_env env, void* data, size_t size) {
+  napi_value buffer = nullptr;
+  napi_create_external_arraybuffer(env, data, size, nullptr, nullptr, &buffer);
+  return buffer;
+}
+
+constexpr napi_property_descriptor method(const char* name, napi_callback callback) {
+  return {name, nullptr, callback, nullptr, nullptr, nullptr, napi_enumerable, nullptr};
+}
+
+constexpr napi_property_descriptor field(const char* name, napi_value value) {
+  return {name, nullptr, nullptr, nullptr, nullptr, value, napi_enumerable, nullptr};
+}
+
+Napi::Object initialize(Napi::Env env, Napi::Object exports) {
+  pt_seat* seat = open_seat(env);
+  if (!seat) {
+    napi_throw_error(env, "ENOMEM", "posix-threads is out of memory or of thread-specific keys");
+    return exports;
+  }
+  pt_scratch* scratch = pt_seat_scratch(seat);
+  const napi_property_descriptor properties[] = {
+#define PT_FUNCTION(result, name, parameters) method(#name, Binding<shim_##name>::call),
+#include "functions.def"
+#undef PT_FUNCTION
+      method("setStepHandler", set_step_handler),
+      method("setWatchHandler", set_watch_handler),
+      method("watch", Binding<watch>::call),
+      method("unwatch", Binding<unwatch>::call),
+      method("keepLoopAlive", Binding<keep_loop_alive>::call),
+      method("abandonMutex", Binding<abandon_mutex>::call),
+      method("park", Binding<park>::call),
+      method("wakeLoop", Binding<wake_loop>::call),
+      field("out", view_of(env, scratch->out, sizeof scratch->out)),
+      field("bytes", view_of(env, scratch->bytes, sizeof scratch->bytes)),
+  };
+  napi_define_properties(env, exports, std::size(properties), properties);
+  return exports;
+}
+
+}  // namespace
+
+NODE_API_MODULE(posix_threads, initialize)

@@ -1,0 +1,34 @@
+// The addon's state in one JavaScript environment.
+#pragma once
+
+#include <node_api.h>
+#include <uv.h>
+
+#include <memory>
+
+#include "glue.h"
+
+struct Loan;
+struct WatchPort;
+
+struct Environment {
+  napi_env env = nullptr;
+  pt_seat* seat = nullptr;
+  napi_ref on_step = nullptr;
+  Loan* loan = nullptr;  // set in a pooled environment
+  std::shared_ptr<WatchPort> watch_port;
+
+  static Environment& of(pt_seat* seat) { return *static_cast<Environment*>(pt_seat_glue(seat)); }
+  static Environment& current() { return of(pt_current_seat()); }
+};
+
+class HandleScope {
+ public:
+  explicit HandleScope(napi_env env) : env_(env) { napi_open_handle_scope(env, &scope_); }
+  ~HandleScope() { napi_close_handle_scope(env_, scope_); }
+  HandleScope(const HandleScope&) = delete;
+
+ private:
+  napi_env env_;
+  napi_handle_scope scope_ = nullptr;
+};

@@ -1,0 +1,113 @@
+#include "lending.h"
+
+#include <poll.h>
+#include <v8-isolate.h>
+#include <v8-locker.h>
+
+struct Loan {
+  v8::Isolate* isolate;
+  uv_loop_t* loop;
+  int pool;
+  uv_async_t wake;  // also keeps the loop alive, so that a turn always polls
+  uv_timer_t trigger;
+  int open_handles = 2;
+  bool closed = false;
+  // The rest belongs to whoever holds the isolate.
+  v8::Locker* borrower = nullptr;
+  bool turning = false;
+};
+
+namespace {
+
+constexpr int kIdlePollMs = 1000;
+
+void handle_closed(uv_handle_t* handle) {
+  auto* loan = static_cast<Loan*>(handle->data);
+  if (--loan->open_handles == 0) delete loan;
+}
+
+// Taking the isolate back waits for any borrower to finish. A stop request, like any other event,
+// makes the loop's descriptor readable, so the Worker never sleeps through one.
+void sleep_unlocked(Environment& environment, int descriptor, int ms) {
+  HandleScope scope(environment.env);  // Node 24 aborts in ~Unlocker without one
+  v8::Isolate* isolate = environment.loan->isolate;
+  isolate->Exit();
+  {
+    v8::Unlocker unlocker(isolate);
+    pollfd events = {descriptor, POLLIN, 0};
+    poll(&events, 1, ms);
+  }
+  isolate->Enter();
+}
+
+void stay_parked(Environment& environment) {
+  Loan& loan = *environment.loan;
+  auto leaving = [&] { return pt_glue_stopping() || pt_seat_should_retire(environment.seat); };
+  shim_pool_enlist(loan.pool);
+  pt_glue_call(PT_STEP_ENLISTED, 0);
+  while (!leaving()) {
+    uv_run(loan.loop, UV_RUN_NOWAIT);
+    if (!leaving()) sleep_unlocked(environment, uv_backend_fd(loan.loop), kIdlePollMs);
+  }
+  while (!pt_seat_withdraw(environment.seat)) sleep_unlocked(environment, -1, 1);
+  pt_glue_call(PT_STEP_RETIRE, 0);
+  uv_stop(loan.loop);  // a borrower may have used up the request that was meant for this thread
+}
+
+// A close callback has no JavaScript under it, so ticks and microtasks drain on the borrower. It
+// is also the phase in which libuv has no timer or watcher set aside for the turn in progress.
+void park_now(uv_handle_t* trigger) {
+  if (!static_cast<Loan*>(trigger->data)->closed && !pt_glue_stopping()) {
+    stay_parked(Environment::current());
+  }
+  handle_closed(trigger);
+}
+
+}  // namespace
+
+void park(int pool) {
+  Environment& environment = Environment::current();
+  if (environment.loan) return;
+  Loan* loan = environment.loan = new Loan;
+  loan->isolate = v8::Isolate::GetCurrent();
+  loan->pool = pool;
+  napi_get_uv_event_loop(environment.env, &loan->loop);
+  uv_async_init(loan->loop, &loan->wake, nullptr);
+  uv_timer_init(loan->loop, &loan->trigger);
+  loan->wake.data = loan->trigger.data = loan;
+  uv_close(reinterpret_cast<uv_handle_t*>(&loan->trigger), park_now);
+}
+
+void close_loan(Environment& environment) {
+  if (!environment.loan) return;
+  environment.loan->closed = true;
+  uv_close(reinterpret_cast<uv_handle_t*>(&environment.loan->wake), handle_closed);
+}
+
+void borrow(Environment& environment, uintptr_t stack_limit) {
+  Loan& loan = *environment.loan;
+  loan.borrower = new v8::Locker(loan.isolate);
+  loan.isolate->Enter();
+  loan.isolate->SetStackLimit(stack_limit);
+}
+
+void turn_loop(Environment& environment) {
+  Loan& loan = *environment.loan;
+  loan.turning = true;
+  uv_run(loan.loop, UV_RUN_ONCE);
+  loan.turning = false;
+}
+
+void wake_loop() {
+  Loan* loan = Environment::current().loan;
+  if (loan && loan->turning) uv_stop(loan->loop);
+}
+
+void give_back(Environment& environment) {
+  Loan& loan = *environment.loan;
+  if (pt_seat_should_retire(environment.seat)) uv_async_send(&loan.wake);
+  loan.isolate->Exit();
+  delete loan.borrower;
+  // V8 keeps a record of every thread that ever entered, until told to drop it.
+  loan.isolate->DiscardThreadSpecificMetadata();
+}

@@ -1,0 +1,47 @@
+# Finds what the host has by linking against it. -DHAVE_<NAME>=0 forces a feature off.
+include(CheckCSourceCompiles)
+set(CMAKE_REQUIRED_FLAGS "-pthread -Werror=implicit-function-declaration")
+set(CMAKE_REQUIRED_DEFINITIONS -D_GNU_SOURCE)
+if(EMSCRIPTEN)
+  # Undefined symbols still fail the link, and the slow JavaScript passes are left out.
+  set(CMAKE_REQUIRED_LINK_OPTIONS -O0)
+endif()
+
+# probe(NAME function...): whether every function is declared and links.
+function(probe name)
+  list(TRANSFORM ARGN PREPEND "keep = (void *)" OUTPUT_VARIABLE uses)
+  list(JOIN uses ", " uses)
+  check_c_source_compiles("
+    #include <pthread.h>
+    #include <sched.h>
+    #include <semaphore.h>
+    #include <signal.h>
+    #include <sys/resource.h>
+    void *volatile keep;
+    int main(void) { ${uses}; return 0; }" HAVE_${name})
+endfunction()
+
+probe(ROBUST pthread_mutexattr_setrobust pthread_mutex_consistent)
+probe(PRIOCEILING pthread_mutexattr_setprioceiling pthread_mutex_setprioceiling)
+probe(TIMED_LOCKS pthread_mutex_timedlock pthread_rwlock_timedrdlock)
+probe(CLOCK_WAITS pthread_mutex_clocklock pthread_cond_clockwait pthread_rwlock_clockrdlock
+      sem_clockwait pthread_clockjoin_np)
+probe(TIMEDJOIN pthread_timedjoin_np pthread_tryjoin_np)
+probe(GETATTR pthread_getattr_np)
+probe(CPU_CLOCKS pthread_getcpuclockid)
+probe(SETSCHEDPRIO pthread_setschedprio)
+probe(THREAD_NAMES pthread_setname_np pthread_getname_np)
+probe(AFFINITY pthread_setaffinity_np pthread_getaffinity_np)
+
+if(EMSCRIPTEN)
+  # These link, but there is no kernel: pthread_kill ends the Worker.
+  set(HAVE_FUTEX 0)
+  set(HAVE_THREAD_SIGNALS 0)
+  set(PT_LIBC_NAME "Emscripten ${EMSCRIPTEN_VERSION} (musl)")
+else()
+  probe(THREAD_SIGNALS pthread_kill)
+  check_c_source_compiles("
+    #include <sys/syscall.h>
+    int main(void) { return SYS_futex + SYS_gettid; }" HAVE_FUTEX)
+  set(PT_LIBC_NAME "${CMAKE_SYSTEM_NAME} libc")
+endif()

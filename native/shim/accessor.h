@@ -1,0 +1,44 @@
+// The attribute functions differ only in their names.
+#ifndef PT_ACCESSOR_H
+#define PT_ACCESSOR_H
+
+#include "gate.h"
+#include "seat.h"
+
+// Defines <type>_init, and the operations of the kind.
+#define PT_ATTRIBUTE_TYPE(type, KIND)                                           \
+  static int type##_init(pt_object *object, pt_object *attr, double argument) { \
+    (void)attr, (void)argument;                                                 \
+    return pthread_##type##_init(&object->cell->host.type);                     \
+  }                                                                             \
+  static int type##_destroy(pt_object *object) {                                \
+    return pthread_##type##_destroy(&object->cell->host.type);                  \
+  }                                                                             \
+  int shim_##type##_init(int id) {                                              \
+    return pt_initialize(id, PT_KIND_##KIND, type##_init, 0, PT_KIND_FREE, 0);  \
+  }                                                                             \
+  const pt_kind_ops pt_##KIND##_ops = {.destroy = type##_destroy};
+
+// Defines <type>_get<name> and <type>_set<name>.
+#define PT_ATTRIBUTE(type, KIND, name, value_type)                                            \
+  int shim_##type##_get##name(int id) {                                                       \
+    PT_USE(object, id, KIND);                                                                 \
+    value_type value = 0;                                                                     \
+    int status = pthread_##type##_get##name(&object->cell->host.type, &value);                \
+    return pt_unpin(object, pt_give(status, (double)value));                                  \
+  }                                                                                           \
+  int shim_##type##_set##name(int id, double value) {                                         \
+    PT_USE(object, id, KIND);                                                                 \
+    if ((value_type)-1 > 0 && value > (double)(value_type)-1) {                               \
+      return pt_unpin(object, PT_GUARD(EINVAL));                                              \
+    }                                                                                         \
+    return pt_unpin(object,                                                                   \
+                    pthread_##type##_set##name(&object->cell->host.type, (value_type)value)); \
+  }
+
+// The same, for an attribute that the host lacks.
+#define PT_NO_ATTRIBUTE(type, name)                                \
+  int shim_##type##_get##name(int id) { return (void)id, ENOSYS; } \
+  int shim_##type##_set##name(int id, double value) { return (void)id, (void)value, ENOSYS; }
+
+#endif

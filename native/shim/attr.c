@@ -1,0 +1,49 @@
+#include <sched.h>
+
+#include "accessor.h"
+
+PT_ATTRIBUTE_TYPE(attr, ATTR)
+PT_ATTRIBUTE(attr, ATTR, detachstate, int)
+PT_ATTRIBUTE(attr, ATTR, scope, int)
+PT_ATTRIBUTE(attr, ATTR, inheritsched, int)
+PT_ATTRIBUTE(attr, ATTR, schedpolicy, int)
+PT_ATTRIBUTE(attr, ATTR, stacksize, size_t)
+PT_ATTRIBUTE(attr, ATTR, guardsize, size_t)
+
+int shim_attr_getschedparam(int id) {
+  PT_USE(attr, id, ATTR);
+  struct sched_param param = {0};
+  int status = pthread_attr_getschedparam(&attr->cell->host.attr, &param);
+  return pt_unpin(attr, pt_give(status, param.sched_priority));
+}
+
+int shim_attr_setschedparam(int id, int priority) {
+  PT_USE(attr, id, ATTR);
+  struct sched_param param = {.sched_priority = priority};
+  return pt_unpin(attr, pthread_attr_setschedparam(&attr->cell->host.attr, &param));
+}
+
+// Out: the lowest address, then the size.
+int shim_attr_getstack(int id) {
+  PT_USE(attr, id, ATTR);
+  void *address = NULL;
+  size_t size = 0;
+  int status = pthread_attr_getstack(&attr->cell->host.attr, &address, &size);
+  pt_out()[1] = (double)size;
+  return pt_unpin(attr, pt_give(status, (double)(uintptr_t)address));
+}
+
+static int describe_thread(pt_object *attr, pt_object *unused, double thread_id) {
+  (void)unused;
+#if HAVE_GETATTR
+  PT_USE_THREAD(thread, (int)thread_id);
+  attr->cell->config = true;  // see shim_thread_create
+  return pt_thread_unlock(thread, pthread_getattr_np(thread->host, &attr->cell->host.attr));
+#else
+  return (void)attr, (void)thread_id, ENOSYS;
+#endif
+}
+
+int shim_thread_getattr(int thread, int attr) {
+  return pt_initialize(attr, PT_KIND_ATTR, describe_thread, 0, PT_KIND_FREE, thread);
+}

@@ -1,0 +1,28 @@
+#include "event.h"
+#include "seat.h"
+
+// Out: seconds, then nanoseconds.
+int shim_clock_read(int clock, int resolution) {
+  struct timespec time;
+  if ((resolution ? clock_getres : clock_gettime)((clockid_t)clock, &time)) return errno;
+  pt_out()[1] = (double)time.tv_nsec;
+  return pt_give(0, (double)time.tv_sec);
+}
+
+int shim_thread_getcpuclockid(int id) {
+#if HAVE_CPU_CLOCKS
+  PT_USE_THREAD(thread, id);
+  clockid_t clock = 0;
+  int status = pthread_getcpuclockid(thread->host, &clock);
+  return pt_thread_unlock(thread, pt_give(status, clock));
+#else
+  return (void)id, ENOSYS;
+#endif
+}
+
+int shim_sleep(double ms) {
+  pt_deadline deadline = pt_deadline_after(ms);
+  deadline.cancellable = true;
+  int status = pt_wait_out(&deadline);
+  return status == ETIMEDOUT ? 0 : status;
+}

@@ -1,0 +1,40 @@
+#include <fcntl.h>
+#include <limits.h>
+#include <sched.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "seat.h"
+
+#ifdef __GLIBC__
+#include <gnu/libc-version.h>
+#endif
+
+#define PT_HAS_TIMEDJOIN HAVE_TIMEDJOIN
+#define PT_HAS_REGIONS (HAVE_FUTEX && HAVE_ROBUST)
+#define PT_HAS_CLOCK_WAITS HAVE_CLOCK_WAITS
+
+// Writes every constant as JSON, and gives its length.
+int shim_constants(void) {
+  char *text = pt_bytes(), *end = text;
+#define ENTRY(group, name, value) \
+  end += snprintf(end, 80, "[\"%s\",\"%s\",%lld],", group, name, (long long)(value));
+#define PT_HOST(name) ENTRY("host", #name, name)
+#define PT_ERRNO(name) ENTRY("errno", #name, name)
+#define PT_OWN(name) ENTRY("own", #name, PT_##name)
+#define PT_KIND(name) ENTRY("kind", #name, PT_KIND_##name)
+  *end++ = '[';
+#include "constants.def"
+#include "kinds.def"
+  end[-1] = ']';
+  return (int)(end - text);
+}
+
+// Writes the name and version of the C library, and gives the length.
+int shim_libc_version(void) {
+#if defined(__GLIBC__)
+  return snprintf(pt_bytes(), 80, "glibc %s", gnu_get_libc_version());
+#else
+  return snprintf(pt_bytes(), 80, "%s", PT_LIBC_NAME);
+#endif
+}

@@ -1,0 +1,95 @@
+// Creating a thread. It waits at its start until the creator says that it may run.
+#include "futex.h"
+#include "gate.h"
+#include "pool.h"
+#include "seat.h"
+
+int shim_thread_new(int pool_id, int routine_id) {
+  pt_object *pool = pt_find(pool_id, PT_KIND_POOL), *routine = pt_find(routine_id, PT_KIND_TEXT);
+  pt_thread *thread = pool && routine ? pt_thread_allocate() : NULL;
+  if (!thread) return 0;
+  pt_retain(thread->pool = pool);
+  pt_retain(thread->routine = routine);
+  return pt_hand_over(thread->object);
+}
+
+static int create_on_host(pt_thread *thread, const pthread_attr_t *attr) {
+  if (!attr) {
+    pthread_attr_t defaults;
+    pthread_attr_init(&defaults);
+    int status = create_on_host(thread, &defaults);
+    pthread_attr_destroy(&defaults);
+    return status;
+  }
+  int detach_state;
+  pthread_attr_getdetachstate(attr, &detach_state);
+  thread->detached = detach_state == PTHREAD_CREATE_DETACHED;
+  // A copy, so that the caller's object keeps the size that it was given.
+  pthread_attr_t roomy = *attr;
+  pthread_attr_getstacksize(attr, &thread->stack_size);
+  if (thread->stack_size < pt_glue_least_stack) {
+    pthread_attr_setstacksize(&roomy, thread->stack_size = pt_glue_least_stack);
+  }
+  return pt_glue_create(thread, &thread->host, &roomy);
+}
+
+static int create(pt_thread *thread, const pthread_attr_t *attr) {
+  if (!pt_pool_admit(thread)) return PT_GUARD(EAGAIN);
+  pt_retain(thread->object);  // the running thread's own reference
+  int status = create_on_host(thread, attr);
+  if (status) {
+    pt_pool_dismiss(thread);
+    pt_release(thread->object);
+    return status;
+  }
+  thread->created = true;
+  if (thread->detached) pt_glue_reaped(thread);
+  pt_self->seat->creating = thread;
+  return 0;
+}
+
+int shim_thread_create(int id, int attr_id, int tag, double number) {
+  pt_thread *thread = pt_thread_of(id);
+  if (!thread || thread->created) return PT_GUARD(EINVAL);
+  thread->argument = (pt_value){tag, number};
+  if (!attr_id) return create(thread, NULL);
+  PT_USE(attr, attr_id, ATTR);
+  // The result of pthread_getattr_np names a stack that another thread is running on.
+  if (attr->cell->config) return pt_unpin(attr, PT_GUARD(EINVAL));
+  return pt_unpin(attr, create(thread, &attr->cell->host.attr));
+}
+
+void shim_thread_start(int run) {
+  pt_thread *thread = pt_self->seat->creating;
+  if (!thread) return;
+  pt_self->seat->creating = NULL;
+  if (run) {
+    pt_pool_submit(thread);
+  } else {
+    thread->settled = true;  // the creator reports the failure itself
+    pt_thread_refuse(thread);
+  }
+}
+
+void pt_thread_refuse(pt_thread *thread) {
+  if (!thread->settled) thread->end = PT_END_UNSTARTED;
+  pt_retain(thread->object);
+  thread->stage = PT_STAGE_REFUSED;
+  pt_futex_wake(&thread->stage, 1, false);
+  pt_glue_refuse(thread);
+  pt_release(thread->object);
+}
+
+pt_seat *pt_thread_await_seat(pt_thread *thread) {
+  pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
+  pt_thread_identify(thread);
+  while (thread->stage == PT_STAGE_WAITING) {
+    pt_futex_wait(&thread->stage, PT_STAGE_WAITING, __builtin_inf(), false);
+  }
+  if (thread->stage == PT_STAGE_SEATED) return thread->seat;
+  pt_thread_finish(thread);
+  return NULL;
+}
+
+size_t pt_thread_stack_size(pt_thread *thread) { return thread->stack_size; }
+void pt_thread_begin(pt_thread *thread) { pt_self = thread; }

@@ -1,0 +1,108 @@
+#include "deadline.h"
+
+#include <math.h>
+#include <sched.h>
+
+#include "futex.h"
+#include "thread.h"
+
+enum { SLICE_MS = 50, HURRIED_SLICE_MS = 1, HURRY_MS = 250 };
+#define SLICE_CLOCK (HAVE_CLOCK_WAITS ? CLOCK_MONOTONIC : CLOCK_REALTIME)
+
+// Node stops Workers one after another. Once one is seen to stop, the rest look more often.
+static _Atomic int64_t hurry_until;
+
+static double ms_of(struct timespec time) {
+  return (double)time.tv_sec * 1e3 + (double)time.tv_nsec / 1e6;
+}
+
+double pt_now(clockid_t clock) {
+  struct timespec now = {0, 0};
+  clock_gettime(clock, &now);
+  return ms_of(now);
+}
+
+static time_t clamp_seconds(double seconds) {
+  double most = sizeof(time_t) == 4 ? INT32_MAX : 9e15;
+  return (time_t)fmax(-most, fmin(most, seconds));
+}
+
+struct timespec pt_timespec_of(double ms) {
+  double seconds = floor(ms / 1e3);
+  double nanoseconds = fmax(0, fmin(999999999, (ms - seconds * 1e3) * 1e6));
+  return (struct timespec){.tv_sec = clamp_seconds(seconds), .tv_nsec = (long)nanoseconds};
+}
+
+pt_deadline pt_deadline_at(int clock, double seconds, double nanoseconds) {
+  struct timespec at = {.tv_sec = clamp_seconds(seconds),
+                        .tv_nsec = (long)fmax(-2e9, fmin(2e9, nanoseconds))};
+  return (pt_deadline){
+      .forever = clock == PT_NO_CLOCK, .for_host = true, .clock = (clockid_t)clock, .at = at};
+}
+
+pt_deadline pt_deadline_after(double ms) {
+  if (isinf(ms)) return (pt_deadline){.forever = true};
+  return (pt_deadline){.clock = CLOCK_MONOTONIC,
+                       .at = pt_timespec_of(pt_now(CLOCK_MONOTONIC) + ms)};
+}
+
+// A deadline that the host will refuse has no time left, so it reaches the host at once.
+double pt_time_left(const pt_deadline *deadline) {
+  if (deadline->forever) return INFINITY;
+  if (deadline->clock != CLOCK_REALTIME && deadline->clock != CLOCK_MONOTONIC) return 0;
+  if (deadline->at.tv_nsec < 0 || deadline->at.tv_nsec >= 1000000000) return 0;
+  return fmax(0, ms_of(deadline->at) - pt_now(deadline->clock));
+}
+
+double pt_slice(void) {
+  int64_t until = PT_PEEK(hurry_until);
+  if (!until) return SLICE_MS;
+  if (pt_now(CLOCK_MONOTONIC) < (double)until) return HURRIED_SLICE_MS;
+  atomic_compare_exchange_strong(&hurry_until, &until, 0);
+  return SLICE_MS;
+}
+
+int pt_interruption(const pt_deadline *deadline) {
+  if (pt_glue_stopping()) {
+    hurry_until = (int64_t)pt_now(CLOCK_MONOTONIC) + HURRY_MS;
+    return PT_STOPPED;
+  }
+  return pt_cancel_is_due(deadline->cancellable) ? PT_CANCELED : 0;
+}
+
+// Yielding is not enough for a real-time thread, which would starve the one that it waits for.
+void pt_back_off(int round) {
+  _Atomic uint32_t never_woken = 0;
+  if (round < 8) {
+    sched_yield();
+  } else {
+    pt_futex_wait(&never_woken, 0, round < 64 ? 0.05 : 1, false);
+  }
+}
+
+int pt_wait_in_slices(pt_timed_call call, void *target, const pt_deadline *deadline) {
+  bool sliced = pt_glue_needs_slices || pt_can_be_cancelled(deadline->cancellable);
+  for (;;) {
+    double left = pt_time_left(deadline), slice = pt_slice();
+    int status;
+    if (!sliced && deadline->forever) {
+      status = call(target, CLOCK_REALTIME, NULL);
+    } else if (deadline->for_host && (!sliced || left <= slice)) {
+      status = call(target, deadline->clock, &deadline->at);
+    } else {
+      struct timespec at = pt_timespec_of(pt_now(SLICE_CLOCK) + fmin(left, slice));
+      status = call(target, SLICE_CLOCK, &at);
+      if (status == ETIMEDOUT && (deadline->for_host || pt_time_left(deadline) > 0)) status = EINTR;
+    }
+    if (status != EINTR || (status = pt_interruption(deadline))) return status;
+  }
+}
+
+int pt_poll(int (*attempt)(void *), void *target, clockid_t clock, const struct timespec *at) {
+  for (int round = 0;; round++) {
+    int status = attempt(target);
+    if (status != EBUSY) return status;
+    if (at && pt_now(clock) >= ms_of(*at)) return ETIMEDOUT;
+    pt_back_off(round);
+  }
+}

@@ -1,0 +1,36 @@
+// Deadlines, and waiting for one in a way that lets the thread be stopped or cancelled.
+#ifndef PT_DEADLINE_H
+#define PT_DEADLINE_H
+
+#include <time.h>
+
+#include "shim.h"
+
+typedef struct {
+  bool forever;
+  bool for_host;     // the caller's own timespec, which the host gets to judge
+  bool cancellable;  // the wait is a cancellation point
+  clockid_t clock;
+  struct timespec at;
+} pt_deadline;
+
+// Times and spans are milliseconds.
+double pt_now(clockid_t);
+struct timespec pt_timespec_of(double ms);
+pt_deadline pt_deadline_at(int clock, double seconds, double nanoseconds);
+pt_deadline pt_deadline_after(double ms);
+double pt_time_left(const pt_deadline *);
+// The longest that a wait may sleep before it looks at pt_interruption.
+double pt_slice(void);
+// PT_STOPPED or PT_CANCELED if the wait has to end, otherwise 0.
+int pt_interruption(const pt_deadline *);
+// For waits that last only while another thread runs a few instructions.
+void pt_back_off(int round);
+
+// A timed call of the host. With no deadline it is the plain, untimed call.
+typedef int (*pt_timed_call)(void *target, clockid_t, const struct timespec *at);
+int pt_wait_in_slices(pt_timed_call, void *target, const pt_deadline *);
+// Stands in for a timed call that the host lacks.
+int pt_poll(int (*attempt)(void *target), void *target, clockid_t, const struct timespec *at);
+
+#endif

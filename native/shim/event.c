@@ -1,0 +1,65 @@
+#include "event.h"
+
+#include <limits.h>
+#include <math.h>
+
+#include "futex.h"
+#include "gate.h"
+#include "thread.h"
+
+const pt_kind_ops pt_EVENT_ops = {0};
+
+void pt_wake(pt_object *object, bool only_one) {
+  pt_cell *cell = object->cell;
+  cell->event++;
+  // An event loop or another process might never act on a wake-up that went to it alone.
+  if (cell->watchers || object->parent) only_one = false;
+  pt_futex_wake(&cell->event, only_one ? 1 : INT_MAX, object->parent);
+}
+
+int pt_await(pt_object *object, pt_attempt attempt, double ticket, const pt_deadline *deadline) {
+  if (pt_cancel_is_due(deadline->cancellable)) return PT_CANCELED;
+  int status = attempt(object, ticket);
+  if (status != EBUSY) return status;
+
+  pt_cell *cell = object->cell;
+  cell->sleepers++;
+  pt_self->waiting_on = object;
+  for (;;) {
+    uint32_t seen = cell->event;
+    if ((status = pt_interruption(deadline))) break;
+    if ((status = attempt(object, ticket)) != EBUSY) break;
+    double left = pt_time_left(deadline);
+    if (left <= 0) {
+      status = ETIMEDOUT;
+      break;
+    }
+    pt_futex_wait(&cell->event, seen, pt_glue_needs_slices ? fmin(left, pt_slice()) : left,
+                  object->parent);
+  }
+  pt_self->waiting_on = NULL;
+  cell->sleepers--;
+  // This thread may have been the only one woken.
+  if (status < 0) pt_notify(object, false);
+  return status;
+}
+
+static int never(pt_object *object, double ticket) { return (void)object, (void)ticket, EBUSY; }
+
+int pt_wait_out(const pt_deadline *deadline) {
+  return pt_await(pt_self->object, never, 0, deadline);
+}
+
+int shim_event_read(int id) {
+  pt_object *object = pt_find_any(id);
+  return object ? (int)object->cell->event : 0;
+}
+
+static int has_changed(pt_object *object, double seen) {
+  return object->cell->event == (uint32_t)(int)seen ? EBUSY : 0;
+}
+
+int shim_event_wait(int id, int seen) {
+  PT_USE(event, id, EVENT);
+  return pt_unpin(event, pt_await(event, has_changed, seen, &(pt_deadline){.forever = true}));
+}

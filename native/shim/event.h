@@ -1,0 +1,22 @@
+// Waiting on an object's event word. A waiter takes nothing until its own attempt succeeds, so
+// one that times out, is cancelled or is killed leaves everything for the others.
+#ifndef PT_EVENT_H
+#define PT_EVENT_H
+
+#include "deadline.h"
+#include "object.h"
+
+void pt_wake(pt_object *, bool only_one);
+
+// Call after an atomic change to what the waiters' attempts look at.
+static inline void pt_notify(pt_object *object, bool only_one) {
+  if (object->cell->sleepers || object->cell->watchers) pt_wake(object, only_one);
+}
+
+typedef int (*pt_attempt)(pt_object *, double ticket);
+// Repeats the attempt until it gives something other than EBUSY.
+int pt_await(pt_object *, pt_attempt, double ticket, const pt_deadline *);
+// Waits for nothing but the deadline.
+int pt_wait_out(const pt_deadline *);
+
+#endif

@@ -1,0 +1,111 @@
+// Ending a thread. By now JavaScript has unwound, so the host's exit path crosses no V8 frame.
+#include <limits.h>
+
+#include "event.h"
+#include "pool.h"
+#include "seat.h"
+
+// Its destructor outlasts the user's, and then gives the environment back.
+static pthread_key_t last_key;
+static int last_key_status;
+static pthread_once_t last_key_made = PTHREAD_ONCE_INIT;
+
+static void release_locks(pt_thread *thread) {
+  for (int id = 1; thread->held > 0 && id < pt_id_limit(); id++) {
+    pt_object *object = pt_find_any(id);
+    if (!object || !pt_try_retain(object)) continue;
+    if (pt_ops(object)->owner_ended) pt_ops(object)->owner_ended(object);
+    pt_release(object);
+  }
+}
+
+static void publish_end(pt_thread *thread) {
+  pthread_mutex_lock(&thread->lock);
+  thread->finished = true;
+  bool unheard = thread->detached && thread->end >= PT_END_THREW;
+  pthread_mutex_unlock(&thread->lock);
+  if (unheard) pt_pool_report(thread);
+  if (thread->pool) pt_pool_dismiss(thread);
+  pt_notify(thread->object, false);
+}
+
+void pt_thread_finish(pt_thread *thread) {
+  pt_seat *seat = thread->seat;
+  if (seat) {
+    if (pt_glue_call(PT_STEP_FINISH, 0) != 0) seat->retired = true;
+    if (!thread->settled) thread->end = PT_END_STOPPED;
+    release_locks(thread);
+    pt_glue_leave(seat);
+    pt_self = NULL;
+    // Before the end is published, so that a joiner finds the environment idle.
+    pt_pool_offer(seat);
+  }
+  publish_end(thread);
+  pt_release(thread->object);
+}
+
+static void finish_after_destructors(void *value) {
+  pt_thread *thread = value;
+  bool more_rounds = ++thread->destructor_round < PTHREAD_DESTRUCTOR_ITERATIONS;
+  if (more_rounds && pt_glue_call(PT_STEP_HAS_VALUES, 0) == 1) {
+    pthread_setspecific(last_key, thread);
+  } else {
+    pt_thread_finish(thread);
+  }
+}
+
+static void make_last_key(void) {
+  last_key_status = pthread_key_create(&last_key, finish_after_destructors);
+}
+
+bool pt_exit_prepare(void) {
+  pthread_once(&last_key_made, make_last_key);
+  return last_key_status == 0;
+}
+
+static void run_cleanup_handlers(void *unused) {
+  (void)unused;
+  pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
+  pt_glue_call(PT_STEP_CLEANUP, 0);
+}
+
+void pt_thread_end(pt_thread *thread) {
+  bool plain_return = thread->end != PT_END_EXITED && thread->end != PT_END_CANCELED;
+  if ((plain_return && !thread->has_exit_work) || pthread_setspecific(last_key, thread)) {
+    pt_thread_finish(thread);
+    return;
+  }
+  pthread_cleanup_push(run_cleanup_handlers, NULL);
+  if (thread->end == PT_END_CANCELED) {
+    pthread_cancel(pthread_self());
+    pthread_setcancelstate(PTHREAD_CANCEL_ENABLE, NULL);
+    pthread_testcancel();
+  }
+  pthread_exit(NULL);
+  pthread_cleanup_pop(0);
+}
+
+bool pt_thread_routine_done(pt_thread *thread) { return thread->routine_done; }
+
+void shim_thread_routine_done(int end, int has_exit_work) {
+  pt_self->end = (pt_end)end;
+  pt_self->has_exit_work = has_exit_work;
+  pt_self->cancel_disabled = true;
+  pt_self->routine_done = true;
+}
+
+void shim_thread_settle(int end, int tag, double number) {
+  pt_self->end = (pt_end)end;
+  pt_self->result = (pt_value){tag, number};
+  pt_self->settled = true;
+}
+
+void shim_thread_release_locks(void) { release_locks(pt_self); }
+
+void pt_thread_retire_resident(pt_thread *thread) {
+  pt_self = thread;
+  release_locks(thread);
+  pt_self = NULL;
+  publish_end(thread);
+  pt_release(thread->object);
+}

@@ -1,0 +1,59 @@
+#include "futex.h"
+
+#include <math.h>
+
+#include "deadline.h"
+
+#if defined(__wasm__)
+
+void pt_futex_wait(_Atomic uint32_t *word, uint32_t seen, double ms, bool between_processes) {
+  (void)between_processes;
+  int64_t ns = isinf(ms) ? -1 : (int64_t)ceil(fmin(ms, 1e9) * 1e6);
+  __builtin_wasm_memory_atomic_wait32((int *)word, (int)seen, ns);
+}
+
+void pt_futex_wake(_Atomic uint32_t *word, int count, bool between_processes) {
+  (void)between_processes;
+  __builtin_wasm_memory_atomic_notify((int *)word, (unsigned)count);
+}
+
+#elif HAVE_FUTEX
+#include <sys/syscall.h>
+#include <unistd.h>
+
+// From the kernel's ABI; musl installs no <linux/futex.h>.
+enum { WAIT = 0, WAKE = 1, PRIVATE = 128 };
+
+void pt_futex_wait(_Atomic uint32_t *word, uint32_t seen, double ms, bool between_processes) {
+  struct timespec span = pt_timespec_of(fmin(ms, 1e9));
+  syscall(SYS_futex, word, WAIT | (between_processes ? 0 : PRIVATE), seen,
+          isinf(ms) ? NULL : &span);
+}
+
+void pt_futex_wake(_Atomic uint32_t *word, int count, bool between_processes) {
+  syscall(SYS_futex, word, WAKE | (between_processes ? 0 : PRIVATE), count);
+}
+
+#else
+#include <pthread.h>
+
+// One condition variable serves every word, since callers allow for early returns.
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
+
+void pt_futex_wait(_Atomic uint32_t *word, uint32_t seen, double ms, bool between_processes) {
+  (void)between_processes;
+  struct timespec at = pt_timespec_of(pt_now(CLOCK_REALTIME) + fmin(ms, 1e6));
+  pthread_mutex_lock(&lock);
+  if (*word == seen) pthread_cond_timedwait(&changed, &lock, &at);
+  pthread_mutex_unlock(&lock);
+}
+
+void pt_futex_wake(_Atomic uint32_t *word, int count, bool between_processes) {
+  (void)word, (void)count, (void)between_processes;
+  pthread_mutex_lock(&lock);
+  pthread_cond_broadcast(&changed);
+  pthread_mutex_unlock(&lock);
+}
+
+#endif

@@ -1,0 +1,37 @@
+// Keeps calls away from objects that are uninitialised, destroyed, or becoming so.
+#ifndef PT_GATE_H
+#define PT_GATE_H
+
+#include "object.h"
+
+bool pt_pin_slowly(pt_object *);
+
+static inline bool pt_pin(pt_object *object) {
+  uint32_t gate = atomic_fetch_add(&object->gate, PT_PIN);
+  if (PT_LIKELY(!(gate & PT_GATE_STATE) && PT_PEEK(object->cell->ready))) return true;
+  return pt_pin_slowly(object);
+}
+
+static inline int pt_unpin(pt_object *object, int status) {
+  atomic_fetch_sub(&object->gate, PT_PIN);
+  return status;
+}
+
+static inline pt_object *pt_use(int id, pt_kind kind) {
+  pt_object *object = pt_find(id, kind);
+  return object && pt_pin(object) ? object : NULL;
+}
+
+// Declares `name` as the pinned object, or returns EINVAL. Leave through pt_unpin.
+#define PT_USE(name, id, kind)                  \
+  pt_object *name = pt_use(id, PT_KIND_##kind); \
+  if (!name) return PT_GUARD(EINVAL)
+
+// Waits out an init or destroy in progress, and says whether the object is still usable.
+bool pt_is_usable(pt_object *);
+
+// `attr` is NULL where the caller gave none.
+typedef int (*pt_initializer)(pt_object *, pt_object *attr, double argument);
+int pt_initialize(int id, pt_kind, pt_initializer, int attr_id, pt_kind attr_kind, double argument);
+
+#endif

@@ -1,0 +1,66 @@
+// What the shim and the glue of each target need from one another.
+#ifndef PT_GLUE_H
+#define PT_GLUE_H
+
+#include <pthread.h>
+
+#include "shim.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct pt_seat pt_seat;
+typedef struct pt_thread pt_thread;
+typedef struct pt_object pt_object;
+
+// Provided by the glue.
+
+// Whether a blocked thread has to come up for air to notice that its environment is stopping.
+extern const bool pt_glue_needs_slices;
+// The least stack that a routine can run on, in bytes.
+extern const size_t pt_glue_least_stack;
+bool pt_glue_stopping(void);
+// Calls into the JavaScript of this thread. Gives -1 when it can no longer run.
+int pt_glue_call(pt_step, int argument);
+int pt_glue_create(pt_thread *, pthread_t *, const pthread_attr_t *);
+// The thread will never get an environment.
+void pt_glue_refuse(pt_thread *);
+// The calling thread is done with its environment.
+void pt_glue_leave(pt_seat *);
+// The thread has been joined or detached.
+void pt_glue_reaped(pt_thread *);
+
+// Provided by the shim.
+
+// A seat is the shim's side of one JavaScript environment.
+pt_seat *pt_seat_new(void *glue);
+// Makes the calling thread the one that runs the seat's environment when it is not lent.
+bool pt_seat_reside(pt_seat *);
+void pt_seat_close(pt_seat *);
+pt_seat *pt_current_seat(void);
+void *pt_seat_glue(pt_seat *);
+pt_scratch *pt_seat_scratch(pt_seat *);
+// Takes an idle seat out of its pool. Fails while a thread has it.
+bool pt_seat_withdraw(pt_seat *);
+// Whether the environment should end: it was left dirty, or the pool can spare it.
+bool pt_seat_should_retire(pt_seat *);
+
+// Blocks a new thread until it has a seat. Gives NULL if it never will.
+pt_seat *pt_thread_await_seat(pt_thread *);
+size_t pt_thread_stack_size(pt_thread *);
+void pt_thread_begin(pt_thread *);
+bool pt_thread_routine_done(pt_thread *);
+// Ends the calling thread through the host's own exit path, or returns if it needs none.
+void pt_thread_end(pt_thread *);
+
+// For a helper thread that waits on behalf of an event loop.
+pt_object *pt_watch_open(int id);
+void pt_watch_wait(pt_object *, int seen, double timeout, const int *abandoned);
+void pt_watch_interrupt(pt_object *);
+void pt_watch_close(pt_object *);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

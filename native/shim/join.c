@@ -1,0 +1,88 @@
+#include "event.h"
+#include "pool.h"
+#include "thread.h"
+
+static int timed_join(void *target, clockid_t clock, const struct timespec *at) {
+  pt_thread *thread = target;
+#if HAVE_TIMEDJOIN
+  if (at && clock == CLOCK_REALTIME) return pthread_timedjoin_np(thread->host, NULL, at);
+#endif
+#if HAVE_CLOCK_WAITS
+  if (at) return pthread_clockjoin_np(thread->host, NULL, clock, at);
+#endif
+  (void)clock, (void)at;
+  return pthread_join(thread->host, NULL);
+}
+
+static int join_self(pt_thread *thread) {
+  // A deadline in the past keeps a host that does not detect this from hanging.
+  int status = HAVE_TIMEDJOIN ? timed_join(thread, CLOCK_REALTIME, &(struct timespec){0, 0}) : 0;
+  return status == 0 || status == ETIMEDOUT ? PT_GUARD(EDEADLK) : status;
+}
+
+static int claim(pt_thread *thread) {
+  if (thread->joined) return PT_GUARD(ESRCH);
+  return thread->detached || thread->being_joined ? PT_GUARD(EINVAL) : 0;
+}
+
+static int wait_for_end(pt_thread *thread, const pt_deadline *deadline) {
+  // Only the event word lets a cancel request, or a thread that never ran, end the wait at once.
+  if (!HAVE_CLOCK_WAITS || pt_can_be_cancelled(deadline->cancellable)) {
+    int status = pt_await(thread->object, pt_ops(thread->object)->attempt, 0, deadline);
+    if (status || thread->never_ran) return status;
+  }
+  if (thread->finished) return pthread_join(thread->host, NULL);
+  return pt_wait_in_slices(timed_join, thread, deadline);
+}
+
+static int join(int id, pt_deadline deadline) {
+  pt_thread *thread = pt_thread_of(id);
+  if (!thread) return PT_GUARD(ESRCH);
+  if (thread == pt_self) return join_self(thread);
+  pthread_mutex_lock(&thread->lock);
+  int status = claim(thread);
+  if (status) return pt_thread_unlock(thread, status);
+  thread->being_joined = true;
+  pthread_mutex_unlock(&thread->lock);
+
+  pt_self->joining = thread;
+  status = thread->joining == pt_self ? PT_GUARD(EDEADLK) : wait_for_end(thread, &deadline);
+  pt_self->joining = NULL;
+
+  pthread_mutex_lock(&thread->lock);
+  thread->being_joined = false;
+  thread->joined = status == 0;
+  if (thread->joined) pt_glue_reaped(thread);
+  return pt_thread_unlock(thread, status);
+}
+
+int shim_thread_join(int id, int clock, double seconds, double nanoseconds) {
+  if (clock != PT_NO_CLOCK && !HAVE_TIMEDJOIN) return ENOSYS;
+  pt_deadline deadline = pt_deadline_at(clock, seconds, nanoseconds);
+  // glibc waits for ever on a timespec that is out of range.
+  if (!deadline.forever && (nanoseconds < 0 || nanoseconds >= 1e9)) return PT_GUARD(EINVAL);
+  deadline.cancellable = true;
+  return join(id, deadline);
+}
+
+int shim_thread_join_within(int id, double timeout, int cancellable) {
+  pt_deadline deadline = pt_deadline_after(timeout);
+  deadline.cancellable = cancellable;
+  return join(id, deadline);
+}
+
+int shim_thread_detach(int id) {
+  pt_thread *thread = pt_thread_of(id);
+  if (!thread) return PT_GUARD(ESRCH);
+  pthread_mutex_lock(&thread->lock);
+  int status = claim(thread);
+  if (status) return pt_thread_unlock(thread, status);
+  thread->detached = true;
+  bool unheard = thread->finished && thread->end >= PT_END_THREW;
+  // Some hosts wait here for a thread that is ending, which no longer needs this lock.
+  status = thread->never_ran ? 0 : pthread_detach(thread->host);
+  pt_glue_reaped(thread);
+  pthread_mutex_unlock(&thread->lock);
+  if (unheard) pt_pool_report(thread);
+  return status;
+}

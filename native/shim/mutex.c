@@ -1,0 +1,114 @@
+// pthread_mutex_t, as the host has it.
+#include "mutex.h"
+
+#include "event.h"
+#include "gate.h"
+#include "host_mutex.h"
+#include "seat.h"
+
+const pt_kind_ops pt_MUTEX_ops = {.in_use = pt_mutex_is_held, .destroy = pt_mutex_destroy};
+
+static int init(pt_object *mutex, pt_object *attr, double statically) {
+  if (!statically) return pt_mutex_init(mutex, attr ? &attr->cell->host.mutexattr : NULL);
+  mutex->cell->host.mutex = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+  return 0;
+}
+
+int shim_mutex_init(int id, int attr, int statically) {
+  return pt_initialize(id, PT_KIND_MUTEX, init, attr, PT_KIND_MUTEXATTR, statically);
+}
+
+// The caller's pin becomes ownership.
+static inline int own(pt_object *mutex, int status) {
+  pt_cell *cell = mutex->cell;
+  uint64_t self = pt_self->identity;
+  cell->depth = PT_PEEK(cell->owner) == self ? cell->depth + 1 : 1;
+  PT_POKE(cell->owner, self);
+  PT_POKE(mutex->settled, PT_PEEK(mutex->settled) + PT_PIN);
+  return status;
+}
+
+// Deals with the host's answer to a lock call. `deadline` is NULL for trylock.
+static int conclude(pt_object *mutex, int status, const pt_deadline *deadline) {
+  pt_cell *cell = mutex->cell;
+  if (status == ENOTRECOVERABLE) cell->flags |= PT_MUTEX_UNRECOVERABLE;
+  if (status && status != EOWNERDEAD) return pt_unpin(mutex, status);
+  if (!(cell->config & PT_MUTEX_STALLS) || (!status && !cell->flags)) return own(mutex, status);
+  cell->flags |= PT_MUTEX_STALLED;
+  pt_mutex_revive(&cell->host.mutex, status);
+  pthread_mutex_unlock(&cell->host.mutex);
+  return pt_unpin(mutex, deadline ? pt_wait_out(deadline) : EBUSY);
+}
+
+int pt_mutex_lock(pt_object *mutex, const pt_deadline *deadline) {
+  if (!pt_pin(mutex)) return PT_GUARD(EINVAL);
+  return conclude(mutex, pt_mutex_wait(mutex, deadline), deadline);
+}
+
+static const pt_deadline forever = {.forever = true, .for_host = true};
+
+static __attribute__((noinline)) int lock_slowly(pt_object *mutex, int status) {
+  return conclude(mutex, status == EBUSY ? pt_mutex_wait(mutex, &forever) : status, &forever);
+}
+
+int shim_mutex_lock(int id) {
+  PT_USE(mutex, id, MUTEX);
+  pt_cell *cell = mutex->cell;
+  if (PT_LIKELY(!(cell->config & PT_MUTEX_ROBUST))) {
+    int status = pthread_mutex_trylock(&cell->host.mutex);
+    return PT_LIKELY(status == 0) ? own(mutex, 0) : lock_slowly(mutex, status);
+  }
+  // Not trylock: glibc's would wedge an unrecoverable mutex, which its lock does not.
+  if (cell->config & PT_MUTEX_INHERIT) return lock_slowly(mutex, EBUSY);
+  int status = pt_mutex_timed(&cell->host.mutex, CLOCK_REALTIME, &(struct timespec){0, 0});
+  return lock_slowly(mutex, status == ETIMEDOUT ? EBUSY : status);
+}
+
+int shim_mutex_trylock(int id) {
+  PT_USE(mutex, id, MUTEX);
+  return conclude(mutex, pthread_mutex_trylock(&mutex->cell->host.mutex), NULL);
+}
+
+int shim_mutex_timedlock(int id, int clock, double seconds, double nanoseconds) {
+  if (!HAVE_TIMED_LOCKS) return ENOSYS;
+  pt_object *mutex = pt_find(id, PT_KIND_MUTEX);
+  pt_deadline deadline = pt_deadline_at(clock, seconds, nanoseconds);
+  return mutex ? pt_mutex_lock(mutex, &deadline) : PT_GUARD(EINVAL);
+}
+
+static __attribute__((noinline)) int unlock_as_stranger(pt_object *mutex) {
+  if (!pt_pin(mutex)) return PT_GUARD(EINVAL);
+  // Where the host does not check, it would let two threads in, and glibc may then abort.
+  bool checks = mutex->cell->config & PT_MUTEX_HOST_CHECKS_OWNER;
+  bool wedged = mutex->cell->flags & PT_MUTEX_UNRECOVERABLE;
+  return pt_unpin(
+      mutex, checks && !wedged ? pthread_mutex_unlock(&mutex->cell->host.mutex) : PT_GUARD(EPERM));
+}
+
+// The owner needs no pin: a locked mutex cannot be destroyed.
+int pt_mutex_unlock(pt_object *mutex) {
+  pt_cell *cell = mutex->cell;
+  if (!PT_LIKELY(PT_PEEK(cell->owner) == pt_self->identity)) return unlock_as_stranger(mutex);
+  if (--cell->depth == 0) PT_POKE(cell->owner, 0);
+  return pthread_mutex_unlock(&cell->host.mutex);
+}
+
+int shim_mutex_unlock(int id) {
+  pt_object *mutex = pt_find(id, PT_KIND_MUTEX);
+  return mutex ? pt_mutex_unlock(mutex) : PT_GUARD(EINVAL);
+}
+
+// For a probe, on a bare thread that ends straight afterwards.
+int shim_mutex_abandon(int id) {
+  PT_USE(mutex, id, MUTEX);
+  return pt_unpin(mutex, pthread_mutex_trylock(&mutex->cell->host.mutex));
+}
+
+int shim_mutex_consistent(int id) {
+#if HAVE_ROBUST
+  PT_USE(mutex, id, MUTEX);
+  return pt_unpin(mutex, pthread_mutex_consistent(&mutex->cell->host.mutex));
+#else
+  return (void)id, ENOSYS;
+#endif
+}

@@ -1,0 +1,11 @@
+#ifndef PT_MUTEX_H
+#define PT_MUTEX_H
+
+#include "deadline.h"
+#include "object.h"
+
+// pthread_mutex_lock and _unlock, on a pthread_mutex_t object.
+int pt_mutex_lock(pt_object *, const pt_deadline *);
+int pt_mutex_unlock(pt_object *);
+
+#endif

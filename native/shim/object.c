@@ -1,0 +1,104 @@
+#include "object.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "seat.h"
+
+_Static_assert(sizeof(pt_cell) == 192, "the size of a cell is part of the region format");
+
+_Atomic(pt_object *) pt_chunks[PT_CHUNK_COUNT];
+static pthread_mutex_t table_lock = PTHREAD_MUTEX_INITIALIZER;
+static _Atomic int id_limit = 1;  // id 0 stands for NULL and for a disposed handle
+static int first_free;
+static int live_count;
+static uint64_t last_serial;
+
+static pt_object *take_slot(void) {
+  if (first_free) {
+    pt_object *object = pt_slot(first_free);
+    first_free = object->next_free;
+    return object;
+  }
+  int id = id_limit;
+  if (!pt_slot(id)) {
+    if (id >> PT_CHUNK_BITS >= PT_CHUNK_COUNT) return NULL;
+    void *chunk;
+    if (posix_memalign(&chunk, 64, PT_CHUNK_SIZE * sizeof(pt_object))) return NULL;
+    pt_chunks[id >> PT_CHUNK_BITS] = memset(chunk, 0, PT_CHUNK_SIZE * sizeof(pt_object));
+  }
+  pt_slot(id)->id = id;
+  id_limit = id + 1;
+  return pt_slot(id);
+}
+
+pt_object *pt_allocate(pt_kind kind) {
+  pthread_mutex_lock(&table_lock);
+  pt_object *object = take_slot();
+  if (object) {
+    live_count++;
+    memset(&object->own_cell, 0, sizeof object->own_cell);
+    PT_POKE(object->gate, 0);
+    PT_POKE(object->settled, 0);
+    PT_POKE(object->secret, 0);
+    PT_POKE(object->serial, ++last_serial);
+    PT_POKE(object->references, 1);
+    object->cell = &object->own_cell;
+    object->parent = NULL;
+    object->detail = NULL;
+    PT_POKE(object->kind, kind);
+  }
+  pthread_mutex_unlock(&table_lock);
+  return object;
+}
+
+void pt_free_slot(pt_object *object) {
+  pthread_mutex_lock(&table_lock);
+  live_count--;
+  PT_POKE(object->kind, PT_KIND_FREE);
+  object->next_free = first_free;
+  first_free = object->id;
+  pthread_mutex_unlock(&table_lock);
+}
+
+static pt_object *counted(pt_object *object) { return object->parent ? object->parent : object; }
+
+void pt_retain(pt_object *object) { counted(object)->references++; }
+
+bool pt_try_retain(pt_object *object) {
+  pthread_mutex_lock(&table_lock);
+  int seen = PT_PEEK(object->kind) == PT_KIND_FREE ? 0 : counted(object)->references;
+  while (seen > 0 && !atomic_compare_exchange_weak(&counted(object)->references, &seen, seen + 1)) {
+  }
+  pthread_mutex_unlock(&table_lock);
+  return seen > 0;
+}
+
+void pt_release(pt_object *object) {
+  object = counted(object);
+  if (--object->references > 0) return;
+  const pt_kind_ops *ops = pt_ops(object);
+  if (object->cell->ready) {
+    // A held lock is on its owner's robust list, so its memory has to stay as it is.
+    if (ops->in_use && ops->in_use(object)) return;
+    if (ops->destroy) ops->destroy(object);
+  }
+  if (ops->reclaim) ops->reclaim(object);
+  pt_free_slot(object);
+}
+
+int pt_id_limit(void) { return id_limit; }
+
+int shim_object_new(int kind) { return pt_hand_over(pt_allocate((pt_kind)kind)); }
+
+double shim_object_serial(int id) {
+  pt_object *object = pt_find_any(id);
+  return object ? (double)object->serial : 0;
+}
+
+int shim_object_count(void) {
+  pthread_mutex_lock(&table_lock);
+  int count = live_count;
+  pthread_mutex_unlock(&table_lock);
+  return count;
+}

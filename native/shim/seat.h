@@ -1,0 +1,47 @@
+// A seat is the shim's side of one JavaScript environment. It records what that environment
+// holds, so that all of it can be let go when the environment ends without warning.
+#ifndef PT_SEAT_H
+#define PT_SEAT_H
+
+#include "thread.h"
+
+typedef struct {
+  uint32_t references;
+  uint32_t pins;
+  uint32_t watches;
+  uint32_t reads;
+} pt_holding;
+
+struct pt_seat {
+  pt_scratch scratch;
+  void *glue;
+  pt_thread *resident;
+  pt_holding *holdings;  // by object id
+  int holding_count;
+  pt_thread *creating;  // created by this environment, and not yet started
+  pt_object *kept_pool;
+
+  // The rest is for pooled environments, and changes under the pool's lock.
+  pt_object *pool;
+  pt_seat *next_idle;
+  bool idle;
+  double idle_since;
+  _Atomic bool retired;
+  _Atomic(pt_thread *) job;
+  _Atomic uint32_t bell;  // a futex word, changed with `job`
+};
+
+static inline double *pt_out(void) { return pt_self->seat->scratch.out; }
+static inline char *pt_bytes(void) { return pt_self->seat->scratch.bytes; }
+
+static inline int pt_give(int status, double value) {
+  pt_out()[0] = value;
+  return status;
+}
+
+// The calling environment's entry for an object, or NULL when out of memory.
+pt_holding *pt_holding_of(pt_object *);
+// Passes the caller's reference to the calling environment. Gives the id, or 0 for ENOMEM.
+int pt_hand_over(pt_object *);
+
+#endif

@@ -1,0 +1,88 @@
+// The record of one thread: one that the shim created, or a resident that Node did.
+#ifndef PT_THREAD_H
+#define PT_THREAD_H
+
+#include "glue.h"
+#include "object.h"
+
+// A JavaScript value in transit. Only JavaScript knows what the tags mean.
+typedef struct {
+  int tag;
+  double number;
+} pt_value;
+
+typedef enum { PT_STAGE_WAITING, PT_STAGE_SEATED, PT_STAGE_REFUSED } pt_stage;
+
+struct pt_thread {
+  uint64_t identity;  // unique among the processes of a PID namespace
+  int held;           // locks whose kind has `owner_ended`
+  pt_seat *seat;
+  pt_object *object;
+  pt_object *pool;  // NULL for a resident
+  pt_object *routine;
+  pthread_t host;
+  size_t stack_size;
+  _Atomic uint32_t stage;  // a futex word
+  _Atomic int kernel_id;
+  _Atomic int glue_holds;
+  pt_thread *next;            // in its pool's queue, or later among its failures
+  bool keeps_alive, counted;  // under the pool's lock
+
+  // Only the thread itself touches these.
+  bool cancel_disabled, cancel_asynchronous, routine_done, has_exit_work, settled;
+  int destructor_round;
+
+  _Atomic bool cancel_requested;
+  _Atomic(pt_object *) waiting_on;
+  _Atomic(pt_thread *) joining;
+  _Atomic bool finished;
+
+  // While `lock` is held and the thread is not finished, `host` is safe to use.
+  pthread_mutex_t lock;
+  bool created, never_ran, detached, being_joined, joined;
+  pt_end end;
+  pt_value argument, result;
+  pt_object **cargo;  // what the argument or the result refers to
+  int cargo_count;
+};
+
+// glibc keeps room for a few such variables in loaded libraries, and they need no call to reach.
+#ifdef __GLIBC__
+__attribute__((tls_model("initial-exec")))
+#endif
+extern _Thread_local pt_thread *pt_self;
+
+static inline pt_thread *pt_thread_of(int id) {
+  pt_object *object = pt_find(id, PT_KIND_THREAD);
+  return object ? (pt_thread *)object->detail : NULL;
+}
+
+// Declares `name` as a running thread with its lock held, or returns ESRCH.
+#define PT_USE_THREAD(name, id)                 \
+  pt_thread *name = pt_thread_lock_running(id); \
+  if (!name) return PT_GUARD(ESRCH)
+
+pt_thread *pt_thread_lock_running(int id);
+int pt_thread_unlock(pt_thread *, int status);
+
+pt_thread *pt_thread_allocate(void);
+pt_thread *pt_thread_adopt(pt_seat *);
+void pt_thread_identify(pt_thread *);
+void pt_thread_retire_resident(pt_thread *);
+void pt_thread_refuse(pt_thread *);
+void pt_thread_finish(pt_thread *);
+void pt_thread_drop_cargo(pt_thread *);
+bool pt_exit_prepare(void);
+
+enum { PT_ID_BITS = 22 };
+static inline int pt_identity_process(uint64_t identity) {
+  return (int)(identity >> (64 - PT_ID_BITS));
+}
+static inline int pt_identity_thread(uint64_t identity) {
+  return (int)(identity >> (64 - 2 * PT_ID_BITS)) & ((1 << PT_ID_BITS) - 1);
+}
+
+bool pt_can_be_cancelled(bool at_cancellation_point);
+bool pt_cancel_is_due(bool at_cancellation_point);
+
+#endif

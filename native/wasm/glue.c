@@ -1,0 +1,155 @@
+// Runs Emscripten's pthreads on the shim's pool of Workers.
+// Emscripten's own pool starts and frees threads only from a turning main event loop, so a
+// blocked creator would wait for ever. Its libc reaches that pool through two functions, which
+// this file defines; everything else in its pthreads is used as it is.
+#include <emscripten.h>
+#include <stdlib.h>
+
+#include "futex.h"
+#include "seat.h"
+
+void _emscripten_thread_exit(void *result);
+void _emscripten_thread_free_data(pthread_t);
+void __wasm_init_tls(void *block);
+
+enum { HEADROOM = 4 << 20, RESIDENT_STACK = 64 << 10 };
+
+const bool pt_glue_needs_slices = false;
+const size_t pt_glue_least_stack = 16 << 10;
+
+// V8 can end a Worker in the middle of a wait, so nothing has to notice.
+bool pt_glue_stopping(void) { return false; }
+
+EM_JS(int, call_step_handler, (int step, int argument),
+      { return Module['onStep'](step, argument); })
+
+int pt_glue_call(pt_step step, int argument) { return call_step_handler(step, argument); }
+
+int __pthread_create_js(pthread_t thread, const pthread_attr_t *attr, void *(*entry)(void *),
+                        void *argument) {
+  (void)thread, (void)attr, (void)entry, (void)argument;
+  return 0;  // a Worker takes the thread up from its seat: see wasm_await_job
+}
+
+// The block is freed once its thread is off its stack too: see pt_glue_reaped.
+void __emscripten_thread_cleanup(pthread_t thread) { (void)thread; }
+
+static void *unused_entry(void *argument) { return argument; }
+
+// pthread_create numbers threads without a lock, and does not check its allocations.
+static int create(pthread_t *host, const pthread_attr_t *attr, size_t stack_size) {
+  static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+  pthread_mutex_lock(&lock);
+  void *volatile room = stack_size < SIZE_MAX / 2 ? malloc(stack_size + HEADROOM) : NULL;
+  bool fits = room != NULL;
+  free(room);
+  int status = fits ? pthread_create(host, attr, unused_entry, NULL) : PT_GUARD(EAGAIN);
+  pthread_mutex_unlock(&lock);
+  return status;
+}
+
+int pt_glue_create(pt_thread *thread, pthread_t *host, const pthread_attr_t *attr) {
+  thread->glue_holds = 2;  // the running thread's, and its joiner's
+  return create(host, attr, thread->stack_size);
+}
+
+void pt_glue_reaped(pt_thread *thread) {
+  if (--thread->glue_holds == 0) _emscripten_thread_free_data(thread->host);
+}
+
+void pt_glue_refuse(pt_thread *thread) {
+  thread->never_ran = true;
+  pt_glue_reaped(thread);
+  pt_thread_finish(thread);
+}
+
+void pt_glue_leave(pt_seat *seat) { (void)seat; }
+
+// A Worker that runs no thread still needs a stack and an identity to call the shim.
+typedef struct {
+  pthread_t resident;
+  void *tls;
+  pt_thread *running;
+} worker;
+
+static worker *worker_of(pt_seat *seat) { return pt_seat_glue(seat); }
+
+PT_EXPORT(wasm_seat_new) pt_seat *wasm_seat_new(bool for_caller) {
+  worker *self = calloc(1, sizeof *self);
+  pt_seat *seat = self ? pt_seat_new(self) : NULL;
+  pthread_attr_t attr;
+  pthread_attr_init(&attr);
+  pthread_attr_setstacksize(&attr, RESIDENT_STACK);
+  if (seat && for_caller) self->resident = pthread_self();
+  if (seat && (for_caller || create(&self->resident, &attr, RESIDENT_STACK) == 0)) return seat;
+  free(seat);
+  free(self);
+  return NULL;
+}
+
+PT_EXPORT(wasm_seat_block) pthread_t wasm_seat_block(pt_seat *seat) {
+  return worker_of(seat)->resident;
+}
+
+// Gives the scratch area.
+PT_EXPORT(wasm_seat_reside) pt_scratch *wasm_seat_reside(pt_seat *seat) {
+  worker_of(seat)->tls = __builtin_wasm_tls_base();
+  return pt_seat_reside(seat) ? pt_seat_scratch(seat) : NULL;
+}
+
+PT_EXPORT(wasm_scratch_layout) size_t wasm_scratch_layout(bool whole) {
+  return whole ? sizeof(pt_scratch) : offsetof(pt_scratch, bytes);
+}
+
+// Gives the block of the thread to run or to finish, 0 after a while without one, or -1 to retire.
+PT_EXPORT(wasm_await_job) intptr_t wasm_await_job(pt_seat *seat, double timeout) {
+  worker *self = worker_of(seat);
+  uint32_t seen = seat->bell;
+  if (!self->running && !seat->job) pt_futex_wait(&seat->bell, seen, timeout, false);
+  if (!self->running && (self->running = seat->job)) pt_retain(self->running->object);
+  if (self->running) return (intptr_t)self->running->host;
+  return pt_seat_should_retire(seat) ? -1 : 0;
+}
+
+PT_EXPORT(wasm_thread_begin) void wasm_thread_begin(pt_seat *seat) {
+  pt_thread *thread = worker_of(seat)->running;
+  if (!thread->identity) pt_thread_await_seat(thread);
+  pt_thread_begin(thread);
+}
+
+PT_EXPORT(wasm_thread_end) void wasm_thread_end(void) {
+  if (!pt_self->finished) pt_thread_end(pt_self);
+  _emscripten_thread_exit(NULL);
+}
+
+// Called back on the resident's stack, once the thread's exit has freed its thread-local storage.
+PT_EXPORT(wasm_thread_left) void wasm_thread_left(pt_seat *seat, pt_seat *caller) {
+  __wasm_init_tls(worker_of(caller)->tls);
+  pt_seat_reside(caller);
+  pt_thread *thread = worker_of(seat)->running;
+  if (!thread) return;
+  worker_of(seat)->running = NULL;
+  pt_glue_reaped(thread);
+  pt_release(thread->object);
+}
+
+PT_EXPORT(wasm_seat_withdraw) bool wasm_seat_withdraw(pt_seat *seat) {
+  return !worker_of(seat)->running && pt_seat_withdraw(seat);
+}
+
+// Call under the identity of the seat's resident, whose Worker has ended.
+PT_EXPORT(wasm_seat_close) void wasm_seat_close(pt_seat *seat) {
+  worker *self = worker_of(seat);
+  pt_seat_close(seat);
+  free(self->tls);
+  free(self);
+  _emscripten_thread_exit(NULL);
+}
+
+PT_EXPORT(wasm_block_free) void wasm_block_free(pthread_t block) {
+  _emscripten_thread_free_data(block);
+}
+
+PT_EXPORT(wasm_event_address) _Atomic uint32_t *wasm_event_address(int id) {
+  return &pt_slot(id)->cell->event;
+}

@@ -1,0 +1,74 @@
+// The three things to build. Each is skipped while it is up to date.
+import { spawnSync } from 'node:child_process';
+import { copyFileSync, mkdirSync, renameSync, rmSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { delimiter, dirname, join } from 'node:path';
+import { generateTypes } from './generate-types.mjs';
+import { root, run, step } from './steps.mjs';
+
+const werror = process.env.CI ? 'ON' : 'OFF';
+const shimInputs = ['CMakeLists.txt', 'native/probes.cmake', 'native/shim'];
+const jobs = String(availableParallelism());
+
+// By rename, so that a process which has the old file mapped keeps running.
+function publish(from, to) {
+  mkdirSync(dirname(join(root, to)), { recursive: true });
+  copyFileSync(join(root, from), join(root, `${to}.new`));
+  renameSync(join(root, `${to}.new`), join(root, to));
+}
+
+export function buildTypeScript() {
+  generateTypes();
+  const inputs = ['src', 'tsconfig.json'];
+  step(
+    { name: 'typescript', title: 'compiling TypeScript', inputs, output: 'dist/index.js' },
+    () => {
+      rmSync(join(root, 'dist'), { recursive: true, force: true });
+      run(process.execPath, ['node_modules/typescript/bin/tsc']);
+    },
+  );
+}
+
+export function buildAddon() {
+  const output = `prebuilds/${process.platform}-${process.arch}/posix_threads.node`;
+  const inputs = [...shimInputs, 'native/addon'];
+  step(
+    { name: 'addon', title: 'building the native addon', inputs, settings: werror, output },
+    () => {
+      const headers = join(dirname(dirname(process.execPath)), 'include/node');
+      run(process.execPath, [
+        ...[
+          'node_modules/cmake-js/bin/cmake-js',
+          'build',
+          '--out',
+          'build/native',
+          '--parallel',
+          jobs,
+        ],
+        ...[`--CDPT_NODE_HEADERS=${headers}`, `--CDPT_WERROR=${werror}`],
+      ]);
+      publish('build/native/Release/posix_threads.node', output);
+    },
+  );
+}
+
+// Debian's emcc needs Debian's acorn, which a Node from elsewhere does not look for.
+export function emscriptenEnvironment() {
+  const listing = spawnSync('dpkg', ['-L', 'node-acorn'], { encoding: 'utf8' }).stdout ?? '';
+  const manifest = listing.split('\n').find((path) => path.endsWith('/acorn/package.json'));
+  const paths = [process.env.NODE_PATH, manifest && dirname(dirname(manifest))];
+  return { ...process.env, NODE_PATH: paths.filter(Boolean).join(delimiter) };
+}
+
+export function buildWasm() {
+  const output = 'prebuilds/wasm/posix_threads.wasm';
+  const inputs = [...shimInputs, 'native/wasm'];
+  step({ name: 'wasm', title: 'building WebAssembly', inputs, settings: werror, output }, () => {
+    const env = emscriptenEnvironment();
+    const options = ['-DCMAKE_BUILD_TYPE=Release', `-DPT_WERROR=${werror}`];
+    run('emcmake', ['cmake', '-S', '.', '-B', 'build/wasm', ...options], { env });
+    run('cmake', ['--build', 'build/wasm', '--parallel', jobs], { env });
+    publish('build/wasm/posix_threads.js', 'prebuilds/wasm/posix_threads.cjs');
+    publish('build/wasm/posix_threads.wasm', output);
+  });
+}

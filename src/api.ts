@@ -1,0 +1,23 @@
+import type { BackendName } from './backend/backend.js';
+import { type Capabilities, probeCapabilities } from './posix/capabilities.js';
+import { createPosix, type Posix } from './posix/index.js';
+import type { Runtime } from './thread/runtime.js';
+
+/** Everything that one backend offers. Routines receive it as their second argument. */
+export interface Pthreads {
+  /** Which backend this is. */
+  readonly backend: BackendName;
+  /** What it can do. */
+  readonly capabilities: Capabilities;
+  /** The C-shaped layer, which tells the truth about the host. */
+  readonly posix: Posix;
+}
+
+export function createApi(runtime: Runtime): Pthreads {
+  const posix = createPosix(runtime);
+  return Object.freeze({
+    backend: runtime.backend.name,
+    capabilities: probeCapabilities(runtime, posix),
+    posix,
+  });
+}

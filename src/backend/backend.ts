@@ -1,0 +1,46 @@
+import type { Shim } from './shim.generated.js';
+
+/** Where the pthread functions come from: the host's C library, or Emscripten's. */
+export type BackendName = 'native' | 'wasm';
+
+/** Answers one of the shim's requests (`pt_step` in shim.h). */
+export type StepHandler = (step: number, argument: number) => number;
+
+/** What a new Worker needs in order to join a backend. */
+export interface Reservation {
+  /** Cloned to the Worker, and given to the backend's loader there. */
+  readonly inheritance: unknown;
+  /** Call once the Worker has ended, however it did. */
+  reclaim(): void;
+}
+
+/** The compiled shim as one JavaScript environment sees it. */
+export interface Backend {
+  readonly name: BackendName;
+  readonly shim: Shim;
+  /** The scratch area, valid until the next call. */
+  readonly out: Float64Array;
+  readonly bytes: Uint8Array;
+  /** Where JavaScript runs on its Worker's stack and not the thread's: the size of that stack. */
+  readonly workerStackMb?: number;
+  /** Async resources that the backend itself creates while a thread runs. */
+  readonly resourcesPerThread: number;
+
+  setStepHandler(handler: StepHandler): void;
+  setWatchHandler(handler: (watch: number) => void): void;
+  /** Fires once, when the object's event is no longer `seen` or time is up. Gives an errno. */
+  watch(watch: number, id: number, seen: number, timeout: number): number;
+  unwatch(watch: number): void;
+  keepLoopAlive(alive: boolean): void;
+
+  /** Has a thread with no JavaScript end while it holds the mutex. Gives 0 if it did. */
+  abandonMutex(id: number): number;
+
+  /** Why threads may not work on this Node, if there is a reason. */
+  threadWarning(): string | undefined;
+  /** Gives undefined when out of memory. */
+  reserveEnvironment(): Reservation | undefined;
+  /** Joins a pool, and runs its threads from now on. */
+  serve(pool: number, steps: { enlisted: number; run: number; retire: number }): void;
+  routineDone(): void;
+}

@@ -1,0 +1,78 @@
+// Instantiates Emscripten's output in one environment.
+import { readFileSync } from 'node:fs';
+import type { StepHandler } from './backend.js';
+import { packageFile } from './files.js';
+import type { Shim } from './shim.generated.js';
+
+// The DOM library declares these, and is not loaded.
+declare const WebAssembly: {
+  Module: new (bytes: Uint8Array) => object;
+  Instance: new (module: object, imports: WasmImports) => { exports: Exports };
+};
+type WasmImports = Record<string, Record<string, unknown>>;
+
+/** The functions of native/wasm/glue.c, beside the shim's. */
+export interface Exports extends Shim {
+  wasm_seat_new(forCaller: number): number;
+  wasm_seat_block(seat: number): number;
+  wasm_seat_reside(seat: number): number;
+  wasm_seat_withdraw(seat: number): number;
+  wasm_seat_close(seat: number): void;
+  wasm_block_free(block: number): void;
+  wasm_scratch_layout(whole: number): number;
+  wasm_await_job(seat: number, timeout: number): number;
+  wasm_thread_begin(seat: number): void;
+  wasm_thread_end(): void;
+  wasm_thread_left(seat: number, caller: number): void;
+  wasm_event_address(id: number): number;
+}
+
+/** What all environments of one wasm backend have in common. */
+export interface Program {
+  module: object;
+  memory: { buffer: SharedArrayBuffer };
+}
+
+export interface Runtime {
+  onStep: StepHandler;
+  becomeThread(block: number, withStack: boolean, withStorage: boolean): void;
+}
+
+const REMEDY =
+  'Install Emscripten (on Debian: apt-get install emscripten) and run `npm run setup`.';
+
+export function instantiate(shared?: Program): {
+  program: Program;
+  exports: Exports;
+  runtime: Runtime;
+} {
+  const create = require(packageFile('prebuilds/wasm/posix_threads.cjs', REMEDY));
+  const module =
+    shared?.module ??
+    new WebAssembly.Module(readFileSync(packageFile('prebuilds/wasm/posix_threads.wasm', REMEDY)));
+  let found: { program: Program; exports: Exports } | undefined;
+  const runtime = {
+    ...(shared && {
+      ENVIRONMENT_IS_PTHREAD: true,
+      wasmMemory: shared.memory,
+      buffer: shared.memory.buffer,
+    }),
+    instantiateWasm(imports: WasmImports, receive: (instance: object, module: object) => void) {
+      const instance = new WebAssembly.Instance(module, imports);
+      const memory = imports.env.memory as Program['memory'];
+      found = { program: { module, memory }, exports: instance.exports };
+      receive(instance, module);
+      return instance.exports;
+    },
+  };
+  // The loader sets this global, for a pool that is not used.
+  const worker = Object.getOwnPropertyDescriptor(globalThis, 'Worker');
+  try {
+    create(runtime);
+  } finally {
+    Reflect.deleteProperty(globalThis, 'Worker');
+    if (worker) Object.defineProperty(globalThis, 'Worker', worker);
+  }
+  if (!found) throw new Error(`Emscripten's loader did not instantiate the module. ${REMEDY}`);
+  return { ...found, runtime: runtime as unknown as Runtime };
+}

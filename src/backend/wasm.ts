@@ -1,0 +1,112 @@
+import { setImmediate } from 'node:timers';
+import type { Backend, Reservation } from './backend.js';
+import { instantiate, type Program } from './emscripten.js';
+import { loopAnchor, wasmWatcher } from './wasm-watcher.js';
+
+interface Inheritance extends Program {
+  seat: number;
+  block: number;
+}
+
+const IDLE_TURN_MS = 1000;
+
+export function openWasm(inheritance?: unknown): Backend {
+  const inherited = inheritance as Inheritance | undefined;
+  const { program, exports, runtime } = instantiate(inherited);
+  const memory = program.memory.buffer;
+  runtime.onStep = () => -1;
+
+  const seat = inherited?.seat ?? exports.wasm_seat_new(1);
+  const block = inherited?.block ?? exports.wasm_seat_block(seat);
+  runtime.becomeThread(block, !!inherited, !!inherited);
+  const scratch = exports.wasm_seat_reside(seat);
+  if (!scratch) throw new Error('The WebAssembly backend is out of memory');
+  const outSize = exports.wasm_scratch_layout(0);
+
+  function beginThread(owner: number, thread: number): void {
+    runtime.becomeThread(thread, true, true);
+    exports.wasm_thread_begin(owner);
+  }
+
+  function returnToResident(owner: number): void {
+    runtime.becomeThread(block, true, false);
+    exports.wasm_thread_left(owner, seat);
+  }
+
+  function endThread(owner: number): void {
+    try {
+      exports.wasm_thread_end();
+    } catch (thrown) {
+      if (thrown !== 'unwind') throw thrown; // how Emscripten's pthread_exit does not return
+    }
+    returnToResident(owner);
+  }
+
+  // Stands in for a Worker that has ended, so that its thread ends and its locks are released.
+  function reclaim(ended: number, resident: number, lastAct?: () => void): void {
+    while (!exports.wasm_seat_withdraw(ended)) {
+      beginThread(ended, exports.wasm_await_job(ended, 0));
+      endThread(ended);
+    }
+    runtime.becomeThread(resident, true, true);
+    lastAct?.();
+    exports.wasm_seat_close(ended);
+    returnToResident(seat);
+    exports.wasm_block_free(resident);
+  }
+
+  function reserveEnvironment(): Reservation | undefined {
+    const reserved = exports.wasm_seat_new(0);
+    if (!reserved) return undefined;
+    const resident = exports.wasm_seat_block(reserved);
+    return {
+      inheritance: { ...program, seat: reserved, block: resident } satisfies Inheritance,
+      reclaim: () => reclaim(reserved, resident),
+    };
+  }
+
+  function abandonMutex(id: number): number {
+    const standIn = exports.wasm_seat_new(0);
+    if (standIn)
+      reclaim(standIn, exports.wasm_seat_block(standIn), () => exports.mutex_abandon(id));
+    return standIn ? 0 : 1;
+  }
+
+  let nextTurn: () => void;
+  const serve: Backend['serve'] = (pool, steps) => {
+    nextTurn = () => {
+      const job = exports.wasm_await_job(seat, IDLE_TURN_MS);
+      if (job === 0) return void setImmediate(nextTurn);
+      if (job > 0) beginThread(seat, job);
+      runtime.onStep(job > 0 ? steps.run : steps.retire, 0);
+    };
+    loopAnchor()(true);
+    exports.pool_enlist(pool);
+    runtime.onStep(steps.enlisted, 0);
+    setImmediate(nextTurn);
+  };
+
+  function endAndServe(): void {
+    endThread(seat);
+    nextTurn();
+  }
+
+  return {
+    name: 'wasm',
+    shim: { ...exports },
+    out: new Float64Array(memory, scratch, outSize / 8),
+    bytes: new Uint8Array(memory, scratch + outSize, exports.wasm_scratch_layout(1) - outSize),
+    workerStackMb: 64,
+    resourcesPerThread: 1,
+    setStepHandler(handler) {
+      runtime.onStep = handler;
+    },
+    ...wasmWatcher(exports, memory),
+    abandonMutex,
+    threadWarning: () => undefined,
+    reserveEnvironment,
+    serve,
+    // After ticks and microtasks, so that an unhandled rejection still belongs to this thread.
+    routineDone: () => void setImmediate(endAndServe),
+  };
+}

@@ -1,0 +1,11 @@
+export type { Pthreads } from './api.js';
+export type { BackendName } from './backend/backend.js';
+export { PthreadError, type PthreadErrorDetails } from './backend/error.js';
+export type { ErrnoName, HostConstant } from './backend/shim.generated.js';
+export { load } from './load.js';
+export type { Capabilities, Support } from './posix/capabilities.js';
+export type { Posix } from './posix/index.js';
+export type * from './posix/types.js';
+export type { Handle } from './thread/handle.js';
+export type { FunctionRoutine, ModuleRoutine, Routine } from './thread/routine.js';
+export type { Status } from './thread/runtime.js';

@@ -1,0 +1,6 @@
+import { loadNow } from './load.js';
+
+export { PthreadError } from './backend/error.js';
+
+/** The members of the native backend, loaded at once. */
+export const { backend, capabilities, posix } = loadNow('native');

@@ -1,0 +1,43 @@
+import { checkFunction, int, wrongType } from '../thread/arguments.js';
+import type { HandleType } from '../thread/handle.js';
+import type { Status } from '../thread/runtime.js';
+import { callsOn, guard, optionalOut, store } from './calls.js';
+import type { Out, pthread_t } from './types.js';
+
+export function cancelFunctions(type: HandleType<pthread_t>) {
+  const { runtime } = type;
+  const { shim } = runtime;
+  const choose =
+    (call: (value: number) => number, name: string) =>
+    (value: number, old?: Out<number> | null): Status => {
+      const out = optionalOut(old, `old${name}`);
+      runtime.enter();
+      return store(runtime, call(int(value, name)), out);
+    };
+  return {
+    /** Asks a thread to end at its next cancellation point. `ENOTSUP` for one that Node started. */
+    pthread_cancel: callsOn(type, 'thread').plain(shim.thread_cancel),
+    /** A cancellation point and nothing else. */
+    pthread_testcancel: (): Status => runtime.answer(runtime.enter().test_cancel()),
+    /** While disabled, a request stays pending. */
+    pthread_setcancelstate: choose(shim.set_cancel_state, 'state'),
+    /** Asynchronous makes every wait a cancellation point. Running JavaScript is never cut short. */
+    pthread_setcanceltype: choose(shim.set_cancel_type, 'type'),
+    /** Adds a handler that runs if the thread ends before the matching pop. */
+    pthread_cleanup_push<Argument>(routine: (arg: Argument) => void, arg?: Argument): Status {
+      runtime.enter();
+      checkFunction(routine, 'routine');
+      runtime.life.cleanups.push(() => routine(arg as Argument));
+      return 0;
+    },
+    /** Removes the last handler, and runs it if `execute` is not 0. `EINVAL` if there is none. */
+    pthread_cleanup_pop(execute: number | boolean): Status {
+      runtime.enter();
+      if (typeof execute !== 'number' && typeof execute !== 'boolean')
+        wrongType('execute', 'a number', execute);
+      const cleanup = runtime.life.cleanups.pop();
+      if (execute) cleanup?.();
+      return cleanup ? 0 : guard(runtime, 'EINVAL');
+    },
+  };
+}

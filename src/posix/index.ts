@@ -1,0 +1,53 @@
+import type { HostConstant } from '../backend/shim.generated.js';
+import { defineHandleType } from '../thread/handle.js';
+import type { Runtime } from '../thread/runtime.js';
+import { attrFunctions } from './attr.js';
+import { defineCType } from './calls.js';
+import { cancelFunctions } from './cancel.js';
+import { clockFunctions } from './clock.js';
+import { keyFunctions } from './key.js';
+import { mutexFunctions } from './mutex.js';
+import { mutexattrFunctions } from './mutexattr.js';
+import { onceFunctions } from './once.js';
+import { schedFunctions } from './sched.js';
+import { signalFunctions } from './signal.js';
+import { threadFunctions } from './thread.js';
+import { ThreadId } from './types.js';
+
+function functions(runtime: Runtime) {
+  const thread = defineHandleType(
+    runtime,
+    'pthread_t',
+    'THREAD',
+    (type, id) => new ThreadId(type, id),
+  );
+  const attr = defineCType(runtime, 'pthread_attr_t', 'ATTR');
+  const mutexattr = defineCType(runtime, 'pthread_mutexattr_t', 'MUTEXATTR');
+  const mutex = defineCType(runtime, 'pthread_mutex_t', 'MUTEX');
+  return {
+    ...mutexFunctions(mutex, mutexattr),
+    ...mutexattrFunctions(mutexattr),
+    ...threadFunctions(thread, attr),
+    ...attrFunctions(attr),
+    ...cancelFunctions(thread),
+    ...keyFunctions(runtime),
+    ...onceFunctions(runtime),
+    ...signalFunctions(thread),
+    ...clockFunctions(thread),
+    ...schedFunctions(thread),
+  };
+}
+
+/**
+ * One function for each C function, with its name and argument order, and the host's constants.
+ * A function returns 0 or the name of an errno, and throws only for a wrong JavaScript argument.
+ */
+export interface Posix
+  extends Readonly<ReturnType<typeof functions>>,
+    Readonly<Record<HostConstant, number>> {}
+
+export function createPosix(runtime: Runtime): Posix {
+  const members = Object.entries({ ...functions(runtime), ...runtime.constants.host });
+  // Defined one by one: assigning this many properties would make lookups slow.
+  return Object.freeze(Object.fromEntries(members)) as unknown as Posix;
+}

@@ -1,0 +1,57 @@
+import { allocate, type Handle, idOf, release } from '../thread/handle.js';
+import type { Routine } from '../thread/routine.js';
+import type { Runtime, Status } from '../thread/runtime.js';
+import { Specifics } from '../thread/specifics.js';
+import { machinery } from '../thread/threads.js';
+import { callsOn, defineCType, writable } from './calls.js';
+import type { Out, pthread_key_t } from './types.js';
+
+/** Makes the object a key, and gives a status. */
+export function createKey(runtime: Runtime, key: Handle, destructor: unknown): number {
+  const text = destructor == null ? 0 : machinery().routineText(runtime, destructor, 'destructor');
+  const status = runtime.shim.key_create(idOf(key), text);
+  if (status === 0 && typeof destructor === 'function') {
+    Specifics.of(runtime).ownDestructors.set(
+      runtime.shim.object_serial(idOf(key)),
+      destructor as () => unknown,
+    );
+  }
+  return status;
+}
+
+export function deleteKey(runtime: Runtime, key: Handle): number {
+  const status = runtime.shim.object_destroy(idOf(key));
+  if (status !== 0) return status;
+  runtime.life.specifics?.forget(idOf(key));
+  release(key);
+  return 0;
+}
+
+export function keyFunctions(runtime: Runtime) {
+  const type = defineCType(runtime, 'pthread_key_t', 'KEY');
+  const { id } = callsOn(type, 'key');
+  return {
+    /** The destructor is a routine. It gets each thread's value when that thread exits. */
+    pthread_key_create(key: Out<pthread_key_t>, destructor?: Routine<never> | null): Status {
+      writable(key, 'key');
+      const created = allocate(type);
+      const status = createKey(runtime, created, destructor);
+      if (status === 0) key.value = created;
+      else release(created);
+      return runtime.answer(status);
+    },
+    /** Calls no destructor. */
+    pthread_key_delete(key: pthread_key_t): Status {
+      id(key);
+      return runtime.answer(deleteKey(runtime, key));
+    },
+    /** The value stays on this thread and is not cloned. Null and undefined stand for NULL. */
+    pthread_setspecific: (key: pthread_key_t, value: unknown): Status =>
+      runtime.answer(Specifics.of(runtime).set(key, id(key), value)),
+    /** This thread's value, or null. */
+    pthread_getspecific(key: pthread_key_t): unknown {
+      if (runtime.answer(runtime.shim.key_get(id(key))) !== 0) return null;
+      return runtime.life.specifics?.get(runtime.out[0]) ?? null;
+    },
+  };
+}

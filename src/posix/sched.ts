@@ -1,0 +1,47 @@
+import type { ErrnoName } from '../backend/shim.generated.js';
+import { checkObject, int } from '../thread/arguments.js';
+import type { HandleType } from '../thread/handle.js';
+import type { Status } from '../thread/runtime.js';
+import { callsOn, fill, writable } from './calls.js';
+import type { Out, pthread_t, SchedParam } from './types.js';
+
+export function schedFunctions(type: HandleType<pthread_t>) {
+  const { runtime } = type;
+  const { shim, out } = runtime;
+  const { id, setter } = callsOn(type, 'thread');
+  const limit =
+    (highest: number) =>
+    (policy: number): number | ErrnoName =>
+      runtime.answer(runtime.enter().priority_limit(int(policy, 'policy'), highest)) || out[0];
+  return {
+    /** Stores a running thread's policy and priority. A host may succeed and store nothing. */
+    pthread_getschedparam(
+      thread: pthread_t,
+      policy: Out<number>,
+      param: Partial<SchedParam> | Out<SchedParam>,
+    ): Status {
+      writable(policy, 'policy');
+      checkObject(param, 'param');
+      const status = shim.thread_getschedparam(id(thread));
+      const [found, sched_priority] = out;
+      if (status === 0 && found !== -1) {
+        policy.value = found;
+        fill(param, { sched_priority });
+      }
+      return runtime.answer(status);
+    },
+    /** Changes a running thread's policy and priority. */
+    pthread_setschedparam(thread: pthread_t, policy: number, param: SchedParam): Status {
+      const priority = int(checkObject(param, 'param').sched_priority, 'param.sched_priority');
+      return runtime.answer(shim.thread_setschedparam(id(thread), int(policy, 'policy'), priority));
+    },
+    /** Changes a running thread's priority. */
+    pthread_setschedprio: setter(shim.thread_setschedprio, 'prio'),
+    /** The policy's highest priority, or the name of an errno. */
+    sched_get_priority_max: limit(1),
+    /** The policy's lowest priority, or the name of an errno. */
+    sched_get_priority_min: limit(0),
+    /** Lets other threads run. */
+    sched_yield: (): Status => runtime.answer(runtime.enter().yield()),
+  };
+}

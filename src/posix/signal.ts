@@ -1,0 +1,43 @@
+import type { ErrnoName } from '../backend/shim.generated.js';
+import { int } from '../thread/arguments.js';
+import { allocate, type HandleType } from '../thread/handle.js';
+import type { Status } from '../thread/runtime.js';
+import { callsOn, defineCType, optionalId } from './calls.js';
+import type { pthread_t, sigset_t } from './types.js';
+
+export function signalFunctions(threadType: HandleType<pthread_t>) {
+  const { runtime } = threadType;
+  const { shim } = runtime;
+  const type = defineCType(runtime, 'sigset_t', 'SIGSET');
+  const { id, plain, setter } = callsOn(type, 'set');
+  return {
+    /** Uninitialised storage for a set of signals. */
+    sigset_t: (): sigset_t => allocate(type),
+    /** Makes the set empty. */
+    sigemptyset: plain((set) => shim.sigset_fill(set, 0)),
+    /** Makes the set hold every signal. */
+    sigfillset: plain((set) => shim.sigset_fill(set, 1)),
+    /** Adds a signal. */
+    sigaddset: setter((set, signal) => shim.sigset_change(set, signal, 1), 'signo'),
+    /** Removes a signal. */
+    sigdelset: setter((set, signal) => shim.sigset_change(set, signal, 0), 'signo'),
+    /** 1 or 0, or the name of an errno. */
+    sigismember: (set: sigset_t, signal: number): number | ErrnoName =>
+      runtime.answer(shim.sigset_has(id(set), int(signal, 'signo'))) || runtime.out[0],
+    /** Fills the set with the blocked signals that are waiting for this thread. */
+    sigpending: plain(shim.sigset_pending),
+    /** Changes this thread's mask. SIGSEGV, SIGBUS, SIGFPE and SIGILL stay open: V8 needs them. */
+    pthread_sigmask: (how: number, set: sigset_t | null, old?: sigset_t | null): Status =>
+      runtime.answer(
+        runtime
+          .enter()
+          .thread_sigmask(
+            int(how, 'how'),
+            optionalId(set, type, 'set'),
+            optionalId(old, type, 'oset'),
+          ),
+      ),
+    /** Sends a signal that the process will survive. Any other gives `ENOTSUP`. */
+    pthread_kill: callsOn(threadType, 'thread').setter(shim.thread_kill, 'sig'),
+  };
+}

@@ -1,0 +1,59 @@
+import { Handle, type HandleType, release } from '../thread/handle.js';
+
+/** Storage for one C object. `Name` is its C type, so that one cannot stand in for another. */
+export class CObject<Name extends string> extends Handle {
+  /** Exists only in the type. */
+  declare readonly cType: Name;
+}
+
+/** The id of a thread. Compare two with `pthread_equal`. */
+export class ThreadId extends CObject<'pthread_t'> {
+  readonly #serial: number;
+
+  /** @internal */
+  constructor(type: HandleType, id: number) {
+    super(type, id);
+    this.#serial = type.runtime.shim.object_serial(id);
+  }
+
+  /** Drops this id, and leaves the thread running. A thread with no id left is detached. */
+  override dispose(): void {
+    release(this);
+  }
+
+  /** @internal Holds after a join too, when the ids no longer refer to anything. */
+  static same(first: ThreadId, second: ThreadId): boolean {
+    return first === second || (first.#serial === second.#serial && first.#serial !== 0);
+  }
+}
+
+/** An out-parameter: the function stores its result in `value`. */
+export interface Out<T> {
+  value: T | null | undefined;
+}
+
+/** A `struct timespec`. */
+export interface Timespec {
+  tv_sec: number;
+  tv_nsec: number;
+}
+
+/** A `struct sched_param`. */
+export interface SchedParam {
+  sched_priority: number;
+}
+
+/** Storage for a `pthread_attr_t`. */
+export type pthread_attr_t = CObject<'pthread_attr_t'>;
+/** Storage for a `pthread_mutexattr_t`. */
+export type pthread_mutexattr_t = CObject<'pthread_mutexattr_t'>;
+/** Storage for a `pthread_mutex_t`. */
+export type pthread_mutex_t = CObject<'pthread_mutex_t'>;
+/** Storage for a `pthread_once_t`. */
+export type pthread_once_t = CObject<'pthread_once_t'>;
+/** Storage for a `pthread_key_t`. */
+export type pthread_key_t = CObject<'pthread_key_t'>;
+/** Storage for a `sigset_t`. */
+export type sigset_t = CObject<'sigset_t'>;
+/** The id of a thread. */
+export type pthread_t = ThreadId;

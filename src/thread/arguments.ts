@@ -1,0 +1,54 @@
+// Checks on what callers pass. Each error names the argument.
+
+export function describe(value: unknown): string {
+  if (typeof value === 'string')
+    return JSON.stringify(value.length > 40 ? `${value.slice(0, 40)}…` : value);
+  if (typeof value === 'function') return 'a function';
+  if (typeof value === 'bigint') return `${value}n`;
+  if (typeof value !== 'object' || value === null) return String(value);
+  return Array.isArray(value) ? 'an array' : 'an object';
+}
+
+export function wrongType(name: string, expected: string, value: unknown): never {
+  throw new TypeError(`${name} must be ${expected}, not ${describe(value)}`);
+}
+
+export function numberIn(
+  value: unknown,
+  name: string,
+  least: number,
+  most: number,
+  whole = true,
+): number {
+  if (typeof value !== 'number') wrongType(name, 'a number', value);
+  if (value >= least && value <= most && (!whole || Number.isInteger(value))) return value;
+  const range = most === Infinity ? `of at least ${least}` : `from ${least} to ${most}`;
+  throw new RangeError(
+    `${name} must be ${whole ? 'an integer' : 'a number'} ${range}, not ${value}`,
+  );
+}
+
+export const INT_MAX = 2 ** 31 - 1;
+
+export const int = (value: unknown, name: string): number =>
+  numberIn(value, name, -INT_MAX - 1, INT_MAX);
+export const size = (value: unknown, name: string): number =>
+  numberIn(value, name, 0, Number.MAX_SAFE_INTEGER);
+export const milliseconds = (value: unknown, name: string): number =>
+  numberIn(value, name, 0, Infinity, false);
+
+export function checkFunction(value: unknown, name: string): void {
+  if (typeof value !== 'function') wrongType(name, 'a function', value);
+}
+
+export function checkObject<T>(value: T, name: string): T {
+  return typeof value === 'object' && value !== null ? value : wrongType(name, 'an object', value);
+}
+
+export function checkString(value: unknown, name: string): string {
+  return typeof value === 'string' ? value : wrongType(name, 'a string', value);
+}
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
+}

@@ -1,0 +1,131 @@
+import type { KindName } from '../backend/shim.generated.js';
+import { describe } from './arguments.js';
+import type { Runtime } from './runtime.js';
+
+/** One class of handle on one backend. */
+export interface HandleType<H extends Handle = Handle> {
+  readonly runtime: Runtime;
+  readonly name: string;
+  readonly kind: number;
+  /** Makes a handle that takes over this environment's reference to `id`. */
+  adopt(id: number): H;
+}
+
+/** The one property of a handle that structured cloning sees. */
+export const MARKER = 'posix-threads';
+
+let cloned: Handle[] | undefined;
+
+/** Runs a clone, and lists the handles in it. The marker of each becomes its index. */
+export function collectHandles(handles: Handle[], clone: () => void): void {
+  const outer = cloned;
+  cloned = handles;
+  try {
+    clone();
+  } finally {
+    cloned = outer;
+  }
+}
+
+const marker = {
+  enumerable: true,
+  get(this: Handle): number | string {
+    return cloned ? cloned.push(this) - 1 : 'a handle; use share() to send it to a Worker';
+  },
+};
+
+// Private fields keep ids out of users' reach; these give the library's modules access.
+export let idOf: (handle: Handle) => number;
+export let typeOf: (handle: Handle) => HandleType;
+export let isHandle: (value: unknown) => value is Handle;
+/** The id of an argument that must be a handle of this type. It is 0 once disposed. */
+export let checkedId: (value: unknown, type: HandleType, name: string) => number;
+/** Drops the handle's reference, and leaves the object as it is. */
+export let release: (handle: Handle) => void;
+
+/** A reference to an object that every thread can reach. Dropped handles are reclaimed. */
+export abstract class Handle {
+  readonly #type: HandleType;
+  #id: number;
+
+  /** @internal */
+  constructor(type: HandleType, id: number) {
+    this.#type = type;
+    this.#id = id;
+    Object.defineProperty(this, MARKER, marker);
+    if (id !== 0) type.runtime.finalizer.register(this, id, this);
+  }
+
+  /**
+   * Ends the object's life, for every thread. A second call does nothing.
+   * Throws `EBUSY` while it is held or waited on.
+   */
+  dispose(): void {
+    const { runtime, name } = this.#type;
+    const status = runtime.shim.object_dispose(this.#id);
+    if (status !== 0) {
+      const EBUSY = `this ${name} is held or waited on; release it before disposing of it`;
+      throw runtime.failure(status, destroyerOf(name), { EBUSY });
+    }
+    release(this);
+  }
+
+  /** The same as {@link dispose}, for `using`. */
+  [Symbol.dispose](): void {
+    this.dispose();
+  }
+
+  static {
+    idOf = (handle) => handle.#id;
+    typeOf = (handle) => handle.#type;
+    isHandle = (value): value is Handle =>
+      typeof value === 'object' && value !== null && #id in value;
+    checkedId = (value, type, name) =>
+      isHandle(value) && value.#type === type ? value.#id : refuse(value, type, name);
+    release = (handle) => {
+      const { runtime } = handle.#type;
+      runtime.finalizer.unregister(handle);
+      runtime.shim.object_release(handle.#id);
+      handle.#id = 0;
+    };
+  }
+}
+
+function destroyerOf(typeName: string): string {
+  const primitive = typeName.toLowerCase().replace(/^pthread_|_t$/g, '');
+  if (primitive === 'key') return 'pthread_key_delete';
+  return primitive.startsWith('sem')
+    ? 'sem_destroy'
+    : `pthread_${primitive.replace('spinlock', 'spin')}_destroy`;
+}
+
+function refuse(value: unknown, type: HandleType, name: string): never {
+  const other = isHandle(value) ? typeOf(value) : undefined;
+  const found = other ? `a ${other.name}` : describe(value);
+  const origin =
+    other && other.runtime !== type.runtime ? ` of the ${other.runtime.backend.name} backend` : '';
+  throw new TypeError(
+    `${name} must be a ${type.name} of the ${type.runtime.backend.name} backend, not ${found}${origin}`,
+  );
+}
+
+export function defineHandleType<H extends Handle>(
+  runtime: Runtime,
+  name: string,
+  kind: KindName,
+  make: (type: HandleType, id: number) => H,
+): HandleType<H> {
+  const type: HandleType<H> = {
+    runtime,
+    name,
+    kind: runtime.constants.kind[kind],
+    adopt: (id) => make(type, id),
+  };
+  runtime.handleTypes.set(name, type);
+  return type;
+}
+
+/** A handle to a new object that is not yet initialised. */
+export function allocate<H extends Handle>(type: HandleType<H>): H {
+  return type.adopt(type.runtime.allocated(type.runtime.enter().object_new(type.kind)));
+}

@@ -1,0 +1,100 @@
+// The Worker that owns a pool's environments. Its event loop is never blocked, so the pool grows
+// and notices a dead environment while every other thread waits.
+import { availableParallelism } from 'node:os';
+import { BroadcastChannel, type MessagePort } from 'node:worker_threads';
+import { publicChannelName } from './post.js';
+import { PostOffice } from './post-office.js';
+import type { Runtime } from './runtime.js';
+import { startWorker } from './workers.js';
+
+/** The reply is null once `prewarm` environments are idle, or else why one could not start. */
+export interface PrewarmRequest {
+  prewarm: number;
+  reply: MessagePort;
+}
+
+export const ENLISTED = 'enlisted';
+
+export function keepPool(runtime: Runtime, pool: number, owner: MessagePort): void {
+  const { shim, out } = runtime;
+  const office = new PostOffice(runtime);
+  // Few at a time: short threads will have freed an environment before a new one is up.
+  const mostStarting = Math.max(2, availableParallelism());
+  let prewarming: PrewarmRequest[] = [];
+  let starting = 0;
+  let watch = 0;
+
+  function answerPrewarming(
+    satisfied: (request: PrewarmRequest) => boolean,
+    failure: string | null,
+  ): void {
+    for (const { reply } of prewarming.filter(satisfied)) {
+      reply.postMessage(failure);
+      reply.close();
+    }
+    prewarming = prewarming.filter((request) => !satisfied(request));
+  }
+
+  function couldNotStart(reason: string): void {
+    shim.pool_refuse_one(pool);
+    answerPrewarming(() => true, reason);
+    setImmediate(balance);
+  }
+
+  function listen(port: MessagePort, onEnlisted?: () => void): void {
+    port.on('messageerror', (error) => office.receiveUnreadable(port, error));
+    port.on('message', (message) => {
+      if (message === ENLISTED) onEnlisted?.();
+      else if ('prewarm' in message) prewarming.push(message);
+      else return office.receive(port, message);
+      balance();
+    });
+  }
+
+  function startEnvironment(): void {
+    const { worker, port } = startWorker(runtime, pool);
+    let enlisted = false;
+    let reason = 'it exited while starting';
+    starting++;
+    listen(port, () => {
+      enlisted = true;
+      starting--;
+    });
+    worker.on('error', (error) => {
+      reason = String(error);
+    });
+    // The port may still hold the news that the environment did enlist.
+    const closed = new Promise((resolve) => port.once('close', resolve));
+    worker.once('exit', async () => {
+      if (!enlisted) await Promise.race([closed, new Promise(setImmediate)]);
+      if (enlisted) return balance();
+      starting--;
+      couldNotStart(reason);
+    });
+  }
+
+  function balance(): void {
+    runtime.watches.stop(watch);
+    const seen = shim.event_read(pool);
+    shim.pool_read(pool);
+    const [running, , queued, idle] = out;
+    // Busy environments count, or a busy pool would never be warm.
+    const warm = idle + running - queued;
+    answerPrewarming((request) => request.prewarm <= warm, null);
+    const wanted = Math.max(queued, ...prewarming.map((request) => request.prewarm - warm));
+    try {
+      while (starting < Math.min(wanted, mostStarting)) startEnvironment();
+      watch = runtime.watches.start(pool, seen, balance);
+    } catch (error) {
+      if (wanted > 0) couldNotStart(String(error));
+      else setTimeout(balance, 50);
+    }
+  }
+
+  shim.pool_keep(pool);
+  shim.wait_begin(pool, 1);
+  listen(owner);
+  const strangers = new BroadcastChannel(publicChannelName(runtime, pool));
+  strangers.onmessage = ({ data }) => office.receive(strangers, data);
+  balance();
+}

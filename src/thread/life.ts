@@ -1,0 +1,69 @@
+import type { Runtime } from './runtime.js';
+import type { Specifics } from './specifics.js';
+
+/** Thrown to unwind a routine. It is no Error, so that error handlers tend to pass it on. */
+export const THREAD_EXIT: object = Object.freeze({
+  reason: 'This thread is exiting. Rethrow this.',
+});
+
+export interface Outcome {
+  /** A `pt_end` of shim.h. */
+  end: number;
+  value: unknown;
+}
+
+/** What JavaScript keeps for one thread. The next thread in the environment starts afresh. */
+export class Life {
+  readonly cleanups: (() => void)[] = [];
+  specifics: Specifics | undefined;
+  outcome: Outcome | undefined;
+  /** Async waits in progress. */
+  waits = 0;
+  /** The once routine that the host is about to call. */
+  onceRoutine: (() => number) | undefined;
+  /** The handles that stand for this thread, by type. */
+  selves: Map<string, unknown> | undefined;
+
+  /** `onUnwind` is left out for a thread that Node started. */
+  constructor(
+    private readonly runtime: Runtime,
+    readonly onUnwind?: () => void,
+  ) {}
+
+  /** Starts to exit. The first outcome stands. */
+  unwind(end: number, value: unknown): never {
+    if (!this.onUnwind && !this.outcome) {
+      this.outcome = { end, value };
+      (require('./resident-exit.js') as typeof import('./resident-exit.js')).exitResident(
+        this.runtime,
+      );
+    }
+    if (!this.outcome) {
+      this.outcome = { end, value };
+      this.runtime.unwinding = true;
+      this.onUnwind?.();
+    }
+    throw THREAD_EXIT;
+  }
+
+  unwindAgain(): never {
+    throw THREAD_EXIT;
+  }
+
+  /** Records an error for the joiner, unless an earlier one is recorded. */
+  fail(error: unknown): void {
+    const threw = this.runtime.constants.own.END_THREW;
+    if (error !== THREAD_EXIT && this.outcome?.end !== threw)
+      this.outcome = { end: threw, value: error };
+  }
+
+  runCleanups(): void {
+    for (let cleanup = this.cleanups.pop(); cleanup; cleanup = this.cleanups.pop()) {
+      try {
+        cleanup();
+      } catch (error) {
+        this.fail(error);
+      }
+    }
+  }
+}

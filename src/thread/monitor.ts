@@ -1,0 +1,64 @@
+import { takeResult } from './result.js';
+import type { Runtime } from './runtime.js';
+
+/** Keeps a pool's owner alive while threads run, and raises the errors of detached threads. */
+export class PoolMonitor {
+  #scheduled = false;
+  #watch = 0;
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly pool: number,
+    private readonly activity: number,
+  ) {
+    runtime.shim.wait_begin(activity, 1);
+  }
+
+  /** Looks on the next turn of the event loop, so a run of blocking spawns pays nothing. */
+  schedule(): void {
+    if (this.#scheduled) return;
+    this.#scheduled = true;
+    setImmediate(() => {
+      this.#scheduled = false;
+      this.#look();
+    });
+  }
+
+  #look(): void {
+    const { shim, out, watches } = this.runtime;
+    watches.stop(this.#watch);
+    const seen = shim.event_read(this.activity);
+    shim.pool_read(this.pool);
+    const [running, keepingAlive, , , failures] = out;
+    if (failures) {
+      this.schedule();
+      this.#raiseFailure();
+    } else if (running > 0) {
+      this.#watch = watches.start(this.activity, seen, () => this.schedule(), {
+        keepsAlive: keepingAlive > 0,
+      });
+    }
+  }
+
+  #raiseFailure(): void {
+    const thread = this.runtime.shim.pool_take_failure(this.pool);
+    try {
+      if (thread !== 0) takeResult(this.runtime, thread);
+    } finally {
+      this.runtime.shim.object_release(thread);
+    }
+  }
+
+  /** Blocks until no thread keeps the process alive. */
+  waitForThreads(): void {
+    const { shim, out } = this.runtime;
+    for (;;) {
+      const seen = shim.event_read(this.activity);
+      shim.pool_read(this.pool);
+      const [, keepingAlive, , , failures] = out;
+      if (failures) this.#raiseFailure();
+      else if (keepingAlive === 0) return;
+      else this.runtime.answer(shim.event_wait(this.activity, seen));
+    }
+  }
+}

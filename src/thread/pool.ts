@@ -1,0 +1,58 @@
+import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
+import { numberIn } from './arguments.js';
+import { PoolMonitor } from './monitor.js';
+import type { Runtime } from './runtime.js';
+import { KeeperState, startWorker } from './workers.js';
+
+/** The pool that an environment's threads run in. */
+export interface Pool {
+  readonly id: number;
+  /** Leads to the keeper. */
+  readonly port: MessagePort;
+  /** Only in the environment that owns the pool. */
+  readonly monitor?: PoolMonitor;
+}
+
+const DEFAULT_LIMIT = 1024;
+const START_TIMEOUT_MS = 30_000;
+
+/** How many threads of one pool may run at once. */
+export function threadLimit(): number {
+  const given = process.env.POSIX_THREADS_LIMIT;
+  return given ? numberIn(Number(given), 'POSIX_THREADS_LIMIT', 1, 1 << 20) : DEFAULT_LIMIT;
+}
+
+function startKeeper(runtime: Runtime, id: number): MessagePort {
+  const state = new Int32Array(new SharedArrayBuffer(4));
+  const { worker, port } = startWorker(runtime, id, state);
+  worker.unref();
+  // The caller may block next, and would then never hear that the keeper had failed.
+  Atomics.wait(state, 0, KeeperState.Starting, START_TIMEOUT_MS);
+  if (Atomics.load(state, 0) === KeeperState.Ready) return port;
+  worker.on('error', () => {}).terminate();
+  throw new Error(receiveMessageOnPort(port)?.message ?? 'it did not start in time');
+}
+
+/** Starts the pool on first use. Throws EAGAIN when it cannot. */
+export function poolOf(runtime: Runtime): Pool {
+  if (runtime.pool) return runtime.pool;
+  const id = runtime.allocated(runtime.shim.pool_new(threadLimit()));
+  const activity = runtime.out[0];
+  try {
+    runtime.pool = {
+      id,
+      port: startKeeper(runtime, id),
+      monitor: new PoolMonitor(runtime, id, activity),
+    };
+  } catch (error) {
+    runtime.shim.object_release(id);
+    throw runtime.error(
+      'EAGAIN',
+      'pthread_create',
+      `the Worker that keeps the thread pool failed: ${(error as Error).message}`,
+    );
+  }
+  const warning = runtime.backend.threadWarning();
+  if (warning) process.emitWarning(warning, { code: 'POSIX_THREADS_UNTESTED_NODE' });
+  return runtime.pool;
+}

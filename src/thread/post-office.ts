@@ -1,0 +1,69 @@
+import type { BroadcastChannel, MessagePort } from 'node:worker_threads';
+import type { Collection, Delivery, Envelope, Label } from './post.js';
+import type { Runtime } from './runtime.js';
+
+type Port = MessagePort | BroadcastChannel;
+
+const SWEEP_MS = 1000;
+
+/** Holds parcels in the keeper, from when they are sent until they are collected. */
+export class PostOffice {
+  readonly #runtime: Runtime;
+  readonly #parcels = new Map<number, { label: Label; delivery: Delivery }>();
+  /** A request can overtake its parcel, since they come through different ports. */
+  readonly #early = new Map<number, { port: Port; bell: Int32Array }>();
+  readonly #labels = new WeakMap<Port, Label>();
+  #sweep: NodeJS.Timeout | undefined;
+
+  constructor(runtime: Runtime) {
+    this.#runtime = runtime;
+  }
+
+  receive(port: Port, message: Label | Envelope | Collection): void {
+    if ('collect' in message) {
+      this.#early.set(message.collect, { port, bell: message.bell });
+      this.#deliver(message.collect);
+    } else if ('manifest' in message) {
+      this.#store(port, { envelope: message });
+    } else if ('serial' in message) {
+      this.#labels.set(port, message);
+    }
+  }
+
+  receiveUnreadable(port: Port, error: Error): void {
+    this.#store(port, { failure: error.message });
+  }
+
+  #store(port: Port, content: { envelope: Envelope } | { failure: string }): void {
+    const label = this.#labels.get(port);
+    if (!label) return;
+    this.#parcels.set(label.key, { label, delivery: { key: label.key, ...content } });
+    this.#deliver(label.key);
+    this.#sweep ??= setInterval(() => this.#dropUnwanted(), SWEEP_MS);
+  }
+
+  #deliver(key: number): void {
+    const parcel = this.#parcels.get(key);
+    const reader = this.#early.get(key);
+    if (!parcel || !reader) return;
+    this.#parcels.delete(key);
+    this.#early.delete(key);
+    try {
+      reader.port.postMessage(parcel.delivery);
+    } catch (error) {
+      reader.port.postMessage({ key, failure: (error as Error).message } satisfies Delivery);
+    }
+    Atomics.add(reader.bell, 0, 1);
+    Atomics.notify(reader.bell, 0);
+  }
+
+  #dropUnwanted(): void {
+    for (const [key, { label }] of this.#parcels) {
+      if (this.#runtime.shim.object_serial(label.thread) !== label.serial)
+        this.#parcels.delete(key);
+    }
+    if (this.#parcels.size > 0) return;
+    clearInterval(this.#sweep);
+    this.#sweep = undefined;
+  }
+}

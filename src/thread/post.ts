@@ -1,0 +1,76 @@
+// The client's side of the post office. Only a message port can carry a shared buffer, and a
+// value's reader is not known when it is written, so the pool's keeper holds it in between.
+import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
+import type { Manifest } from './parcel.js';
+import type { Pool } from './pool.js';
+import type { Runtime } from './runtime.js';
+
+export interface Envelope {
+  value: unknown;
+  manifest: Manifest;
+}
+
+/** The thread's serial tells the keeper when nobody can ask for the parcel any more. */
+export interface Label {
+  key: number;
+  thread: number;
+  serial: number;
+}
+
+export interface Collection {
+  collect: number;
+  bell: Int32Array;
+}
+
+export type Delivery = { key: number } & ({ envelope: Envelope } | { failure: string });
+
+const CLOSED_CHECK_MS = 100;
+let bell: Int32Array | undefined;
+
+export const publicChannelName = (runtime: Runtime, pool: number): string =>
+  `posix-threads:${runtime.backend.name}:${runtime.shim.object_serial(pool)}`;
+
+// The label goes first, so that the keeper knows which parcel it was if it cannot read one.
+export function sendParcel(runtime: Runtime, label: Label, envelope: Envelope): void {
+  const { port } = runtime.pool as Pool;
+  port.postMessage(label);
+  port.postMessage(envelope);
+}
+
+function request(
+  runtime: Runtime,
+  pool: number,
+  port: MessagePort | BroadcastChannel,
+  key: number,
+): Envelope {
+  bell ??= new Int32Array(new SharedArrayBuffer(4));
+  port.postMessage({ collect: key, bell } satisfies Collection);
+  for (;;) {
+    const rung = Atomics.load(bell, 0);
+    const delivery: Delivery | undefined = receiveMessageOnPort(port as MessagePort)?.message;
+    if (delivery?.key === key && 'envelope' in delivery) return delivery.envelope;
+    if (delivery?.key === key && 'failure' in delivery)
+      throw new Error(`The value could not be cloned: ${delivery.failure}`);
+    if (
+      !delivery &&
+      Atomics.wait(bell, 0, rung, CLOSED_CHECK_MS) === 'timed-out' &&
+      !runtime.shim.pool_read(pool)
+    ) {
+      throw runtime.error(
+        'ESRCH',
+        'pthread_join',
+        'the result was lost with the Worker that started the thread',
+      );
+    }
+  }
+}
+
+export function collectParcel(runtime: Runtime, pool: number, key: number): Envelope {
+  if (runtime.pool?.id === pool) return request(runtime, pool, runtime.pool.port, key);
+  const channel = new BroadcastChannel(publicChannelName(runtime, pool));
+  try {
+    return request(runtime, pool, channel, key);
+  } finally {
+    channel.close();
+  }
+}

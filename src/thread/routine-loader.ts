@@ -1,0 +1,86 @@
+// Turns a routine's text back into a function, in the environment that runs it.
+import Module from 'node:module';
+import { dirname } from 'node:path';
+import { helpersFor } from './compiler-helpers.js';
+import { MODULE_FORM, type RoutineSource } from './routine-source.js';
+import type { Runtime } from './runtime.js';
+import { loadText } from './text.js';
+
+export interface LoadedRoutine {
+  run(argument: unknown, api: unknown): unknown;
+  /** Set for a function routine. */
+  expression?: string;
+}
+
+const REMEMBERED = 256;
+const remembered = new WeakMap<Runtime, Map<number, LoadedRoutine>>();
+
+// As a CommonJS module, so that import() and require() resolve from the file's place.
+function evaluate<T>(code: string, filename: string): T {
+  const module = new Module(filename) as Module & {
+    _compile(code: string, filename: string): void;
+  };
+  module.filename = filename;
+  module.paths = (
+    Module as unknown as { _nodeModulePaths(from: string): string[] }
+  )._nodeModulePaths(dirname(filename));
+  module._compile(code, filename);
+  return module.exports;
+}
+
+function compile(expression: string, strict: boolean, filename: string): LoadedRoutine {
+  const helpers = helpersFor(expression);
+  const code = `${strict ? "'use strict';" : ''}module.exports = (${[...helpers.keys()]}) => ${expression}`;
+  const make = evaluate<(...given: unknown[]) => LoadedRoutine['run']>(code, filename);
+  return { run: make(...helpers.values()), expression };
+}
+
+async function importRoutine(
+  specifier: string,
+  name: string,
+  filename: string,
+): Promise<LoadedRoutine> {
+  type Namespace = Record<string, unknown> & { default?: Record<string, unknown> };
+  const load = evaluate<(name: string) => Promise<Namespace>>(
+    'module.exports = (name) => import(name)',
+    filename,
+  );
+  const namespace = await load(specifier);
+  // Node finds only some of a CommonJS module's exports by name.
+  const run = [namespace[name], namespace.default?.[name]].find(
+    (found) => typeof found === 'function',
+  );
+  if (!run) throw new TypeError(`${specifier} has no function exported as '${name}'`);
+  return { run: run as LoadedRoutine['run'] };
+}
+
+/** Gives a promise only the first time that a module is asked for. */
+export function loadRoutine(
+  runtime: Runtime,
+  text: number,
+  serial: number,
+): LoadedRoutine | Promise<LoadedRoutine> {
+  const routines = remembered.get(runtime) ?? new Map<number, LoadedRoutine>();
+  const known = routines.get(serial);
+  if (known) return known;
+  const remember = (routine: LoadedRoutine) => {
+    if (routines.size >= REMEMBERED) routines.clear();
+    remembered.set(runtime, routines.set(serial, routine));
+    return routine;
+  };
+  const source: RoutineSource = JSON.parse(loadText(runtime, text).toString());
+  if ('module' in source)
+    return importRoutine(source.module, source.export, source.filename).then(remember);
+  return remember(compile(source.expression, source.strict, source.filename));
+}
+
+/** Says why a function routine could not see one of its variables, if that is what failed. */
+export function explainScope(error: unknown, routine: LoadedRoutine | undefined): unknown {
+  if (!(error instanceof ReferenceError) || !routine?.expression) return error;
+  const variable = /^(\S+) is not defined$/.exec(error.message)?.[1];
+  if (!variable || !routine.expression.includes(variable)) return error;
+  const message = `${error.message}. A function routine is copied to its thread as source, so it cannot use variables from its surrounding scope. To give it ${variable}, ${MODULE_FORM}`;
+  error.stack = error.stack?.replace(error.message, () => message);
+  error.message = message;
+  return error;
+}

@@ -1,0 +1,134 @@
+import { isThenable } from './arguments.js';
+import { flattenError } from './cloned-errors.js';
+import { type Handle, release } from './handle.js';
+import { Life, type Outcome } from './life.js';
+import { type Packed, pack, Slot, unpack } from './parcel.js';
+import { CANCELED } from './routine.js';
+import { explainScope, type LoadedRoutine, loadRoutine } from './routine-loader.js';
+import type { Runtime } from './runtime.js';
+
+/** One thread's stay in a pooled environment, from its routine's start to its result. */
+export class RoutineRun {
+  readonly life: Life;
+  readonly #runtime: Runtime;
+  readonly #thread: number;
+  #routine: LoadedRoutine | undefined;
+  #state: 'starting' | 'awaiting' | 'ending' = 'starting';
+  #cutOff: NodeJS.Immediate | undefined;
+  /** The routine was left unfinished, so parts of it may be waiting to run. */
+  abandoned = false;
+
+  constructor(runtime: Runtime) {
+    this.#runtime = runtime;
+    this.#thread = runtime.shim.thread_self();
+    this.life = new Life(runtime, () => this.#cutOffSoon());
+    runtime.life = this.life;
+    runtime.unwinding = false;
+  }
+
+  start(): void {
+    try {
+      const result = this.#call();
+      if (!isThenable(result)) {
+        this.#return(result);
+        return;
+      }
+      this.#state = 'awaiting';
+      result.then(
+        (value) => this.#return(value),
+        (error) => this.fail(error),
+      );
+      if (this.life.outcome) this.#cutOffSoon();
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  #call(): unknown {
+    const runtime = this.#runtime;
+    const { out } = runtime;
+    runtime.shim.thread_read(this.#thread, Slot.Argument);
+    const text = out[4];
+    const serial = out[5];
+    const argument = unpack(runtime, this.#thread, out[3], out[0], out[1]);
+    const routine = loadRoutine(runtime, text, serial);
+    if (routine instanceof Promise) return routine.then(({ run }) => run(argument, runtime.api));
+    this.#routine = routine;
+    const { run } = routine;
+    return run(argument, runtime.api);
+  }
+
+  // An async routine that is exiting gets its `finally` blocks, but cannot await its way out.
+  #cutOffSoon(): void {
+    if (this.#state === 'awaiting') this.#cutOff = setImmediate(() => this.abandon());
+  }
+
+  #return(value: unknown): void {
+    const { own } = this.#runtime.constants;
+    this.life.outcome ??= { end: own.END_RETURNED, value };
+    this.#end();
+  }
+
+  fail(error: unknown): void {
+    const { own } = this.#runtime.constants;
+    const exiting = this.life.outcome && this.life.outcome.end !== own.END_RETURNED;
+    if (!exiting) this.life.fail(explainScope(error, this.#routine));
+    this.life.outcome ??= { end: own.END_EXITED, value: undefined };
+    this.#end();
+  }
+
+  abandon(): void {
+    this.abandoned = true;
+    this.#end();
+  }
+
+  #end(): void {
+    if (this.#state === 'ending') return;
+    this.#state = 'ending';
+    clearImmediate(this.#cutOff);
+    if (this.life.specifics?.needsEventLoop)
+      this.#exitInJavaScript().then(() => this.#handToHost());
+    else this.#handToHost();
+  }
+
+  async #exitInJavaScript(): Promise<void> {
+    const runtime = this.#runtime;
+    runtime.unwinding = false;
+    runtime.shim.set_cancel_state(runtime.constants.host.PTHREAD_CANCEL_DISABLE);
+    this.life.runCleanups();
+    for (const destruction of this.life.specifics?.destructAll() ?? []) await destruction;
+  }
+
+  #handToHost(): void {
+    const { life } = this;
+    const hasExitWork = life.cleanups.length > 0 || life.specifics?.hasPending === true;
+    this.#runtime.unwinding = true;
+    this.#runtime.shim.thread_routine_done((life.outcome as Outcome).end, Number(hasExitWork));
+    this.#runtime.backend.routineDone();
+  }
+
+  /** Leaves the outcome where the joiner will find it. */
+  settle(): void {
+    const { life } = this;
+    const { own } = this.#runtime.constants;
+    // The host's last round of destructors comes after this call, so it is run from here.
+    if (life.specifics) Array.from(life.specifics.destructAll());
+    let packed: Packed;
+    if (life.outcome?.value === CANCELED)
+      life.outcome = { end: own.END_CANCELED, value: undefined };
+    try {
+      packed = this.#packOutcome();
+    } catch (error) {
+      life.outcome = { end: own.END_THREW, value: error };
+      packed = this.#packOutcome();
+    }
+    this.#runtime.shim.thread_settle((life.outcome as Outcome).end, packed.tag, packed.number);
+    for (const self of life.selves?.values() ?? []) release(self as Handle);
+  }
+
+  #packOutcome(): Packed {
+    const { end, value } = this.life.outcome as Outcome;
+    const threw = end === this.#runtime.constants.own.END_THREW;
+    return pack(this.#runtime, this.#thread, Slot.Result, threw ? flattenError(value) : value);
+  }
+}

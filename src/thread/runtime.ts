@@ -1,0 +1,116 @@
+import type { Backend, StepHandler } from '../backend/backend.js';
+import { type Constants, readConstants } from '../backend/constants.js';
+import { PthreadError } from '../backend/error.js';
+import type { ErrnoName, Shim } from '../backend/shim.generated.js';
+import type { HandleType } from './handle.js';
+import { Life } from './life.js';
+import type { Pool } from './pool.js';
+import { Watches } from './watches.js';
+
+/** What a `posix` function returns: 0, or the name of an errno. */
+export type Status = 0 | ErrnoName;
+
+/** What to tell the user about each errno that a call can give. */
+export type Explanations = Partial<Record<ErrnoName, string>>;
+
+const COMMON: Explanations = {
+  EINVAL: 'it has been disposed',
+  ENOMEM: 'out of memory; dispose of handles that are no longer needed',
+  ENOSYS: 'this host does not have the function',
+  ETIMEDOUT: 'the timeout passed first',
+};
+
+/** One backend in one JavaScript environment, with the state of the thread that it now runs. */
+export class Runtime {
+  readonly shim: Shim;
+  readonly out: Float64Array;
+  readonly constants: Constants;
+  readonly watches: Watches;
+  readonly handleTypes = new Map<string, HandleType>();
+  readonly finalizer: FinalizationRegistry<number>;
+  readonly #errnoNames: Map<number, ErrnoName>;
+
+  life = new Life(this);
+  /** The thread is exiting, so its routine may only release what it holds. */
+  unwinding = false;
+  pool: Pool | undefined;
+  /** The `pt` that routines receive. */
+  api: unknown;
+  /** How many answers have come from the library's guards and not from the host. */
+  guardAnswers = 0;
+  /** Set in a pooled environment. Elsewhere there is no routine whose steps could be run. */
+  onStep: StepHandler = () => -1;
+
+  constructor(readonly backend: Backend) {
+    this.shim = backend.shim;
+    this.out = backend.out;
+    this.constants = readConstants(backend);
+    this.watches = new Watches(this);
+    this.finalizer = new FinalizationRegistry(backend.shim.object_release);
+    const errnos = Object.entries(this.constants.errno) as [ErrnoName, number][];
+    this.#errnoNames = new Map(errnos.map(([name, errno]) => [errno, name]));
+    const { STEP_ONCE } = this.constants.own;
+    backend.setStepHandler((step, argument) =>
+      step === STEP_ONCE ? (this.life.onceRoutine?.() ?? 1) : this.onStep(step, argument),
+    );
+  }
+
+  /** Every call starts here: a routine that caught its thread's exit cannot carry on. */
+  enter(): Shim {
+    if (this.unwinding) this.life.unwindAgain();
+    return this.shim;
+  }
+
+  /** The one place where a status of the shim becomes a name, a cancellation or a stop. */
+  answer(status: number): Status {
+    return status === 0 ? 0 : this.nameOf(status);
+  }
+
+  nameOf(status: number): ErrnoName {
+    const { own } = this.constants;
+    if (status === own.CANCELED) this.life.unwind(own.END_CANCELED, undefined);
+    if (status === own.STOPPED) awaitTermination();
+    if (status & own.GUARD_BIT) this.guardAnswers++;
+    return this.#errnoNames.get(status & ~own.GUARD_BIT) ?? 'EIO';
+  }
+
+  /** Whether a status is this errno, whoever gave it. */
+  is(status: number, code: ErrnoName): boolean {
+    return (status & ~this.constants.own.GUARD_BIT) === this.constants.errno[code];
+  }
+
+  error(
+    code: ErrnoName,
+    syscall: string,
+    reason = COMMON[code] ?? 'the host refused',
+  ): PthreadError {
+    const details = {
+      code,
+      errno: this.constants.errno[code],
+      syscall,
+      backend: this.backend.name,
+    };
+    return new PthreadError(`${code}: ${reason} (${syscall})`, details);
+  }
+
+  failure(status: number, syscall: string, explanations?: Explanations): PthreadError {
+    const code = this.nameOf(status);
+    return this.error(code, syscall, explanations?.[code]);
+  }
+
+  check(status: number, syscall: string, explanations?: Explanations): void {
+    if (status !== 0) throw this.failure(status, syscall, explanations);
+  }
+
+  /** Checks the id of a new object. */
+  allocated(id: number): number {
+    if (id === 0) throw this.error('ENOMEM', 'malloc');
+    return id;
+  }
+}
+
+// Throwing would run `finally` blocks, which would unlock mid-update and hide this thread's death.
+function awaitTermination(): never {
+  for (const giveUp = Date.now() + 500; Date.now() < giveUp; );
+  throw new Error('The wait ended because this thread is being terminated');
+}

@@ -1,0 +1,118 @@
+import { isThenable } from './arguments.js';
+import { type Handle, idOf } from './handle.js';
+import type { LoadedRoutine } from './routine-loader.js';
+import type { Runtime } from './runtime.js';
+
+interface Entry {
+  /** Holding it keeps a dropped key alive until its value is destructed. */
+  key: Handle;
+  id: number;
+  serial: number;
+  value: unknown;
+  destructions: number;
+}
+
+const loader = () => require('./routine-loader.js') as typeof import('./routine-loader.js');
+const AsyncFunction = (async () => {}).constructor;
+
+/** One thread's key values. The host stores the key's id as the value, and that leads here. */
+export class Specifics {
+  readonly #runtime: Runtime;
+  readonly #entries = new Map<number, Entry>();
+  /** On the thread that made a key, its destructor keeps its scope. By the key's serial. */
+  readonly ownDestructors = new Map<number, LoadedRoutine['run']>();
+
+  private constructor(runtime: Runtime) {
+    this.#runtime = runtime;
+  }
+
+  static of(runtime: Runtime): Specifics {
+    runtime.life.specifics ??= new Specifics(runtime);
+    return runtime.life.specifics;
+  }
+
+  /** Gives a status. Null and undefined stand for NULL. */
+  set(key: Handle, id: number, value: unknown): number {
+    const { shim } = this.#runtime;
+    const status = shim.key_set(id, value == null ? 0 : id);
+    if (status !== 0) return status;
+    const serial = shim.object_serial(id);
+    const earlier = this.#entries.get(id);
+    const destructions = earlier?.serial === serial ? earlier.destructions : 0;
+    this.#entries.set(id, { key, id, serial, value, destructions });
+    return 0;
+  }
+
+  /** The value that the host's number stands for. With `serial`, only if it is that key's. */
+  get(number: number, serial?: number): unknown {
+    const entry = this.#entries.get(number);
+    return entry && (serial ?? entry.serial) === entry.serial ? entry.value : undefined;
+  }
+
+  forget(id: number): void {
+    this.ownDestructors.delete(this.#runtime.shim.object_serial(id));
+    const entry = this.#entries.get(id);
+    if (entry) entry.destructions = Infinity;
+  }
+
+  #pending(): Entry[] {
+    return [...this.#entries.values()].filter((entry) => this.#destructorText(entry) !== 0);
+  }
+
+  #destructorText({ key, id, value, destructions }: Entry): number {
+    const spent = destructions >= this.#runtime.constants.host.PTHREAD_DESTRUCTOR_ITERATIONS;
+    return value == null || spent || idOf(key) === 0 ? 0 : this.#runtime.shim.key_destructor(id);
+  }
+
+  #destructor(entry: Entry): LoadedRoutine | Promise<LoadedRoutine> {
+    const own = this.ownDestructors.get(entry.serial);
+    if (own) return { run: own };
+    const text = this.#destructorText(entry);
+    return loader().loadRoutine(this.#runtime, text, this.#runtime.shim.object_serial(text));
+  }
+
+  get hasPending(): boolean {
+    return this.#pending().length > 0;
+  }
+
+  /** Whether a destructor must be awaited, which cannot happen inside the host's exit path. */
+  get needsEventLoop(): boolean {
+    return this.#pending().some((entry) => {
+      const destructor = this.#destructor(entry);
+      if (!(destructor instanceof Promise)) return destructor.run instanceof AsyncFunction;
+      destructor.catch(() => {}); // reported when it is loaded again to be run
+      return true;
+    });
+  }
+
+  /** Calls one destructor. Its error goes to the joiner. */
+  destruct(number: number): PromiseLike<unknown> | undefined {
+    const entry = this.#entries.get(number);
+    if (!entry || this.#destructorText(entry) === 0) return undefined;
+    const { life, api, shim } = this.#runtime;
+    const { value } = entry;
+    const destructor = this.#destructor(entry);
+    const isLoading = destructor instanceof Promise;
+    const fail = (error: unknown) =>
+      life.fail(loader().explainScope(error, isLoading ? undefined : destructor));
+    entry.value = undefined;
+    entry.destructions++;
+    shim.key_set(entry.id, 0);
+    try {
+      const result = isLoading
+        ? destructor.then(({ run }) => run(value, api))
+        : destructor.run(value, api);
+      return isThenable(result) ? result.then(undefined, fail) : undefined;
+    } catch (error) {
+      fail(error);
+      return undefined;
+    }
+  }
+
+  /** Calls destructors in rounds, as the host would, and yields whatever they return to await. */
+  *destructAll(): Generator<PromiseLike<unknown> | undefined> {
+    for (let round = this.#pending(); round.length > 0; round = this.#pending()) {
+      for (const { id } of round) yield this.destruct(id);
+    }
+  }
+}

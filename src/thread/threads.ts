@@ -1,0 +1,30 @@
+// The way in to threads. A program that only locks never loads the machinery behind it.
+import { type Handle, type HandleType, idOf } from './handle.js';
+import type { Runtime } from './runtime.js';
+
+type Machinery = typeof import('./spawn.js');
+let loaded: Machinery | undefined;
+
+export function machinery(): Machinery {
+  loaded ??= require('./spawn.js') as Machinery;
+  return loaded;
+}
+
+/** The calling thread, as the same handle each time. */
+export function currentThread<H extends Handle>(type: HandleType<H>): H {
+  const { runtime } = type;
+  const shim = runtime.enter();
+  runtime.life.selves ??= new Map();
+  const known = runtime.life.selves.get(type.name) as H | undefined;
+  if (known && idOf(known) !== 0) return known;
+  const self = type.adopt(runtime.allocated(shim.object_retain(shim.thread_self())));
+  runtime.life.selves.set(type.name, self);
+  return self;
+}
+
+/** Gives a status. If the thread has already failed, that is raised as for any detached thread. */
+export function detach(runtime: Runtime, thread: number): number {
+  const status = runtime.shim.thread_detach(thread);
+  runtime.pool?.monitor?.schedule();
+  return status;
+}

@@ -1,0 +1,53 @@
+import type { Runtime } from './runtime.js';
+
+interface Watch {
+  fire(): void;
+  keepsAlive: boolean;
+}
+
+export interface WatchOptions {
+  timeout?: number;
+  keepsAlive?: boolean;
+}
+
+/** The objects whose events this event loop is waiting for. */
+export class Watches {
+  readonly #runtime: Runtime;
+  readonly #pending = new Map<number, Watch>();
+  #last = 0;
+  #keepingAlive = 0;
+  #listening = false;
+
+  constructor(runtime: Runtime) {
+    this.#runtime = runtime;
+  }
+
+  /**
+   * Calls `fire` once, when the object's event is no longer `seen`. Gives the watch's number.
+   * Events move only between `wait_begin(id, 1)` and `wait_end`.
+   */
+  start(id: number, seen: number, fire: () => void, options: WatchOptions = {}): number {
+    const { timeout = Infinity, keepsAlive = true } = options;
+    const { backend } = this.#runtime;
+    if (!this.#listening) backend.setWatchHandler((watch) => this.#remove(watch)?.fire());
+    this.#listening = true;
+    this.#last = (this.#last % 2 ** 30) + 1;
+    this.#runtime.check(backend.watch(this.#last, id, seen, timeout), 'pthread_create', {
+      EAGAIN: 'no helper thread could be started for this wait; await fewer objects at once',
+    });
+    this.#pending.set(this.#last, { fire, keepsAlive });
+    if (keepsAlive && this.#keepingAlive++ === 0) backend.keepLoopAlive(true);
+    return this.#last;
+  }
+
+  stop(watch: number): void {
+    if (this.#remove(watch)) this.#runtime.backend.unwatch(watch);
+  }
+
+  #remove(number: number): Watch | undefined {
+    const watch = this.#pending.get(number);
+    this.#pending.delete(number);
+    if (watch?.keepsAlive && --this.#keepingAlive === 0) this.#runtime.backend.keepLoopAlive(false);
+    return watch;
+  }
+}
