@@ -38,7 +38,9 @@ void pt_thread_finish(pt_thread *thread) {
     pt_glue_leave(seat);
     pt_self = NULL;
     // Before the end is published, so that a joiner finds the environment idle.
+    uint32_t losses = pt_pool_losses(thread->pool);
     pt_pool_offer(seat);
+    if (!thread->settled && pt_glue_needs_slices) pt_pool_await_loss(thread->pool, losses);
   }
   publish_end(thread);
   pt_release(thread->object);

@@ -70,3 +70,8 @@ int shim_object_dispose(int id) {
   object->gate |= PT_GATE_DISPOSED;
   return open_gate(object, 0);
 }
+
+int shim_guard_answers(int more) {
+  static _Atomic uint32_t count;
+  return (int)atomic_fetch_add(&count, (uint32_t)more);
+}

@@ -1,5 +1,7 @@
 #include "pool.h"
 
+#include <limits.h>
+#include <math.h>
 #include <stdlib.h>
 
 #include "event.h"
@@ -208,6 +210,19 @@ void shim_pool_refuse_one(int id) {
   if (object) refuse_one(object);
 }
 
+uint32_t pt_pool_losses(pt_object *pool) { return pool->cell->count; }
+
+void pt_pool_await_loss(pt_object *pool, uint32_t seen) {
+  while (pool->cell->count == seen) pt_futex_wait(&pool->cell->count, seen, INFINITY, false);
+}
+
+void shim_pool_note_loss(int id) {
+  pt_object *pool = pt_find(id, PT_KIND_POOL);
+  if (!pool) return;
+  pool->cell->count++;
+  pt_futex_wake(&pool->cell->count, INT_MAX, false);
+}
+
 // The pool closes when the calling environment ends.
 void shim_pool_keep(int id) {
   pt_object *object = pt_find(id, PT_KIND_POOL);
@@ -218,6 +233,7 @@ void pt_pool_close(pt_object *object) {
   pt_pool *pool = lock_pool(object);
   pool->closed = true;
   pthread_mutex_unlock(&pool->lock);
+  shim_pool_note_loss(object->id);
   while (refuse_one(object)) {
   }
   for (pt_thread *thread; (thread = take_failure(object));) pt_release(thread->object);

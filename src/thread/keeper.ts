@@ -66,6 +66,7 @@ export function keepPool(runtime: Runtime, pool: number, owner: MessagePort): vo
     // The port may still hold the news that the environment did enlist.
     const closed = new Promise((resolve) => port.once('close', resolve));
     worker.once('exit', async () => {
+      shim.pool_note_loss(pool);
       if (!enlisted) await Promise.race([closed, new Promise(setImmediate)]);
       if (enlisted) return balance();
       starting--;

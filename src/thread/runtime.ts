@@ -36,8 +36,6 @@ export class Runtime {
   pool: Pool | undefined;
   /** The `pt` that routines receive. */
   api: unknown;
-  /** How many answers have come from the library's guards and not from the host. */
-  guardAnswers = 0;
   /** Set in a pooled environment. Elsewhere there is no routine whose steps could be run. */
   onStep: StepHandler = () => -1;
 
@@ -55,6 +53,11 @@ export class Runtime {
     );
   }
 
+  /** How many answers, on any thread, have come from the library's guards and not the host. */
+  get guardAnswers(): number {
+    return this.shim.guard_answers(0);
+  }
+
   /** Every call starts here: a routine that caught its thread's exit cannot carry on. */
   enter(): Shim {
     if (this.unwinding) this.life.unwindAgain();
@@ -70,7 +73,7 @@ export class Runtime {
     const { own } = this.constants;
     if (status === own.CANCELED) this.life.unwind(own.END_CANCELED, undefined);
     if (status === own.STOPPED) awaitTermination();
-    if (status & own.GUARD_BIT) this.guardAnswers++;
+    if (status & own.GUARD_BIT) this.shim.guard_answers(1);
     return this.#errnoNames.get(status & ~own.GUARD_BIT) ?? 'EIO';
   }
 
