@@ -1,0 +1,86 @@
+// Starting threads, and ordering what they do.
+import type { Posix } from '../../posix/index.js';
+import type { Out, pthread_attr_t, pthread_t } from '../../posix/types.js';
+import type { FunctionRoutine } from '../../thread/routine.js';
+import type { Status } from '../../thread/runtime.js';
+import { must, named, read } from './calls.js';
+
+/** A shared number, at index 0. Routines cannot see these helpers, so they use Atomics on it. */
+export const flag = (): Int32Array => new Int32Array(new SharedArrayBuffer(4));
+
+export function raise(raised: Int32Array): void {
+  Atomics.store(raised, 0, 1);
+  Atomics.notify(raised, 0);
+}
+
+export function waitFor(raised: Int32Array): void {
+  Atomics.wait(raised, 0, 0);
+}
+
+/** A routine that lasts until the flag is raised. */
+export const linger = (release: Int32Array): string => Atomics.wait(release, 0, 0);
+
+export function attrWith(
+  posix: Posix,
+  choose: (attr: pthread_attr_t) => Status = () => 0,
+): pthread_attr_t {
+  const attr = posix.pthread_attr_t();
+  must('attr_init', posix.pthread_attr_init(attr));
+  must('attribute', choose(attr));
+  return attr;
+}
+
+/** The attributes that a running thread really has. */
+export function attrOf(posix: Posix, thread: pthread_t): pthread_attr_t {
+  const attr = posix.pthread_attr_t();
+  must('getattr_np', posix.pthread_getattr_np(thread, attr));
+  return attr;
+}
+
+export function scopeOf(posix: Posix, attr: pthread_attr_t) {
+  const scope = read((out) => posix.pthread_attr_getscope(attr, out));
+  return named(posix, ['PTHREAD_SCOPE_SYSTEM', 'PTHREAD_SCOPE_PROCESS'], scope);
+}
+
+export function start<Argument>(
+  posix: Posix,
+  routine: FunctionRoutine<Argument, unknown>,
+  argument?: Argument,
+  attr: pthread_attr_t | null = null,
+): pthread_t {
+  const thread: Out<pthread_t> = { value: null };
+  must('create', posix.pthread_create(thread, attr, routine, argument));
+  return thread.value as pthread_t;
+}
+
+/** The thread's result. That of a cancelled thread is `'CANCELED'`. */
+export function join<Result = string>(posix: Posix, thread: pthread_t): Result {
+  const result: Out<unknown> = { value: null };
+  must('join', posix.pthread_join(thread, result));
+  return (result.value === posix.PTHREAD_CANCELED ? 'CANCELED' : result.value) as Result;
+}
+
+/** Runs the routine on a new thread, to its end. */
+export const inThread = <Argument, Result>(
+  posix: Posix,
+  routine: FunctionRoutine<Argument, Result>,
+  argument?: Argument,
+  attr?: pthread_attr_t,
+): Result => join<Result>(posix, start(posix, routine, argument, attr));
+
+/** Looks at a thread with these attributes while it is alive. */
+export function whileRunning<Result>(
+  posix: Posix,
+  attr: pthread_attr_t | null,
+  look: (thread: pthread_t) => Result,
+): Result {
+  const release = flag();
+  const state = attr && read((out) => posix.pthread_attr_getdetachstate(attr, out));
+  const thread = start(posix, linger, release, attr);
+  try {
+    return look(thread);
+  } finally {
+    raise(release);
+    if (state !== posix.PTHREAD_CREATE_DETACHED) join(posix, thread);
+  }
+}
