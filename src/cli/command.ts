@@ -1,0 +1,23 @@
+import { type ParseArgsConfig, parseArgs } from 'node:util';
+
+export interface Command {
+  /** One line, for the list of commands. */
+  readonly summary: string;
+  /** Gives the exit status. */
+  run(args: string[]): Promise<number>;
+}
+
+/** The call was wrong. The message says how, and the exit status is 2. */
+export class UsageError extends Error {}
+
+/** `parseArgs`, with its complaints as usage errors. */
+export function parse<Config extends ParseArgsConfig>(
+  config: Config,
+): ReturnType<typeof parseArgs<Config>> {
+  try {
+    return parseArgs(config);
+  } catch (error) {
+    const { code, message } = error as NodeJS.ErrnoException;
+    throw code?.startsWith('ERR_PARSE_ARGS') ? new UsageError(message) : error;
+  }
+}

@@ -1,0 +1,51 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { packageRoot } from '../backend/files.js';
+import { neutralise } from '../compare/report/text.js';
+import { type Command, UsageError } from './command.js';
+import { compareCommand } from './compare.js';
+
+const COMMANDS = new Map<string, Command>([['compare', compareCommand]]);
+
+const HELP = `Usage: posix-threads COMMAND [options]
+
+${[...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(10)}${summary}`).join('\n')}
+
+  -h, --help   show this text or, after a command, its options
+  --version    show the version
+`;
+
+const version = (): string =>
+  JSON.parse(readFileSync(join(packageRoot, 'package.json'), 'utf8')).version;
+
+async function dispatch(name: string | undefined, args: string[]): Promise<number> {
+  if (name === '--help' || name === '-h' || name === '--version') {
+    process.stdout.write(name === '--version' ? `${version()}\n` : HELP);
+    return 0;
+  }
+  const command = COMMANDS.get(name ?? '');
+  if (command) return command.run(args);
+  const problem = name === undefined ? 'A command is needed' : `Unknown command '${name}'`;
+  throw new UsageError(`${problem}. The commands are: ${[...COMMANDS.keys()].join(', ')}`);
+}
+
+async function main([name, ...args]: string[]): Promise<number> {
+  try {
+    return await dispatch(name, args);
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    const call = COMMANDS.has(name) ? `posix-threads ${name}` : 'posix-threads';
+    const message = error.message.split('\n').map(neutralise).join('\n');
+    process.stderr.write(`${call}: ${message}\nSee '${call} --help'.\n`);
+    return 2;
+  }
+}
+
+// A reader that has seen enough, such as `head`, is not a failure.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+});
+void main(process.argv.slice(2)).then((status) => {
+  process.exitCode = status;
+});
