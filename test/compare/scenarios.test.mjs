@@ -1,0 +1,94 @@
+import assert from 'node:assert/strict';
+import { before, test } from 'node:test';
+import { jsonReport } from '../../dist/compare/report/json.js';
+import { terminalReport } from '../../dist/compare/report/terminal.js';
+import { BACKENDS, execute } from '../support/harness.mjs';
+
+let comparison;
+const row = (id) => comparison.scenarios.find((candidate) => candidate.id === id);
+
+before(async () => {
+  const child = await execute(process.execPath, ['dist/cli/main.js', 'compare', '--json']);
+  assert.deepEqual([child.code, child.stderr], [0, '']);
+  comparison = JSON.parse(child.stdout);
+});
+
+test('there are at least 50 distinct scenarios, and each runs to its end', () => {
+  const { scenarios } = comparison;
+  assert.ok(scenarios.length >= 50);
+  for (const field of ['id', 'clause'])
+    assert.equal(new Set(scenarios.map((scenario) => scenario[field])).size, scenarios.length);
+  for (const scenario of scenarios) {
+    for (const { status, reason } of BACKENDS.map((backend) => scenario[backend])) {
+      const lacksPrivilege = status === 'skipped' && /SCHED_FIFO|root/.test(reason);
+      assert.ok(status === 'returned' || lacksPrivilege, `${scenario.id}: ${status} ${reason}`);
+    }
+  }
+});
+
+test('only the known faults of the hosts violate POSIX', () => {
+  const known = {
+    native: ['pthread_mutexattr_setrobust/unrecoverable-trylock'],
+    wasm: ['scheduling', 'inherits-mask', 'unprivileged'].map((id) => `pthread_create/${id}`),
+  };
+  for (const backend of BACKENDS) {
+    const unexpected = comparison.scenarios.filter(
+      (scenario) =>
+        scenario[backend].verdict === 'violates' && !known[backend].includes(scenario.id),
+    );
+    assert.deepEqual(unexpected, []);
+  }
+});
+
+test('Emscripten 3 reports no dead owner and refuses ceilings', (t) => {
+  if (!comparison.versions.emscripten.startsWith('Emscripten 3.')) return t.skip('another version');
+  const death = row('pthread_mutexattr_setrobust/owner-ends');
+  assert.deepEqual([death.native.outcome, death.wasm.outcome], ['EOWNERDEAD', 'ETIMEDOUT']);
+  assert.equal(death.same, false);
+  const ceiling = row('pthread_mutex_getprioceiling/reads');
+  assert.deepEqual([ceiling.native.verdict, ceiling.wasm.verdict], ['conforms', 'unsupported']);
+});
+
+test("glibc 2.36's trylock wedges an unrecoverable mutex", (t) => {
+  if (comparison.versions.libc !== 'glibc 2.36') return t.skip('another C library');
+  assert.deepEqual(row('pthread_mutexattr_setrobust/unrecoverable-trylock').native, {
+    status: 'returned',
+    outcome: ['ENOTRECOVERABLE', 'EBUSY', 'ETIMEDOUT'],
+    verdict: 'violates',
+  });
+});
+
+test("the library's answers are marked, and the host's are not", () => {
+  assert.equal(row('pthread_mutex_destroy/locked').wasm.guarded, true);
+  for (const id of ['pthread_create/detached', 'pthread_attr_setscope/invalid'])
+    assert.equal(row(id).native.guarded, undefined);
+});
+
+test('the table fits 80 columns, and has the summary and the differences first', () => {
+  const lines = terminalReport(comparison, false).split('\n');
+  assert.deepEqual(
+    lines.filter((line) => line.length > 80),
+    [],
+  );
+  assert.match(lines[0], new RegExp(`^${comparison.scenarios.length} scenarios: `));
+  const place = ({ id, same }) => lines.indexOf(`${same ? ' ' : '≠'} ${id}`);
+  const compared = comparison.scenarios.filter(
+    ({ native, wasm }) => native.verdict && wasm.verdict,
+  );
+  const differing = compared.filter(({ same }) => !same).map(place);
+  assert.equal(differing.length, comparison.summary.different);
+  assert.ok(Math.min(...differing) > 0);
+  assert.ok(Math.max(...differing) < Math.min(...compared.filter(({ same }) => same).map(place)));
+});
+
+test('an outcome cannot control the terminal or widen the table', () => {
+  const outcome = `\x1b[2J\r\n\x9b\u202e${'x'.repeat(200)}`;
+  const [first] = comparison.scenarios;
+  const odd = { ...comparison, scenarios: [{ ...first, wasm: { ...first.wasm, outcome } }] };
+  const table = terminalReport(odd, false);
+  assert.ok(table.includes('\\u001b[2J'));
+  assert.ok(table.split('\n').every((line) => line.length <= 80));
+  for (const report of [table, jsonReport(odd)])
+    assert.doesNotMatch(report.replaceAll('\n', ''), /[\p{Cc}\p{Cf}]/u);
+  assert.equal(JSON.parse(jsonReport(odd)).scenarios[0].wasm.outcome, outcome);
+});
