@@ -27,6 +27,10 @@ probe(TIMED_LOCKS pthread_mutex_timedlock pthread_rwlock_timedrdlock)
 probe(CLOCK_WAITS pthread_mutex_clocklock pthread_cond_clockwait pthread_rwlock_clockrdlock
       sem_clockwait pthread_clockjoin_np)
 probe(TIMEDJOIN pthread_timedjoin_np pthread_tryjoin_np)
+probe(BARRIERS pthread_barrier_wait pthread_barrierattr_init)
+probe(SPIN_LOCKS pthread_spin_trylock)
+probe(SEMAPHORES sem_init sem_timedwait)
+probe(COND_CLOCK pthread_condattr_setclock)
 probe(GETATTR pthread_getattr_np)
 probe(CPU_CLOCKS pthread_getcpuclockid)
 probe(SETSCHEDPRIO pthread_setschedprio)
@@ -36,9 +40,11 @@ probe(AFFINITY pthread_setaffinity_np pthread_getaffinity_np)
 if(EMSCRIPTEN)
   # These link, but there is no kernel: pthread_kill ends the Worker.
   set(HAVE_FUTEX 0)
+  set(HAVE_NAMED_SEMAPHORES 0)
   set(HAVE_THREAD_SIGNALS 0)
   set(PT_LIBC_NAME "Emscripten ${EMSCRIPTEN_VERSION} (musl)")
 else()
+  probe(NAMED_SEMAPHORES sem_open sem_unlink)
   probe(THREAD_SIGNALS pthread_kill)
   check_c_source_compiles("
     #include <sys/syscall.h>

@@ -1,11 +1,13 @@
 #include "lending.h"
 
 #include <poll.h>
+#include <v8-context.h>
 #include <v8-isolate.h>
 #include <v8-locker.h>
 
 struct Loan {
   v8::Isolate* isolate;
+  v8::Local<v8::Context> context;  // in a handle scope of the parked Worker
   uv_loop_t* loop;
   int pool;
   uv_async_t wake;  // also keeps the loop alive, so that a turn always polls
@@ -43,6 +45,8 @@ void sleep_unlocked(Environment& environment, int descriptor, int ms) {
 void stay_parked(Environment& environment) {
   Loan& loan = *environment.loan;
   auto leaving = [&] { return pt_glue_stopping() || pt_seat_should_retire(environment.seat); };
+  HandleScope scope(environment.env);
+  loan.context = loan.isolate->GetCurrentContext();
   shim_pool_enlist(loan.pool);
   pt_glue_call(PT_STEP_ENLISTED, 0);
   while (!leaving()) {
@@ -89,6 +93,9 @@ void borrow(Environment& environment, uintptr_t stack_limit) {
   loan.borrower = new v8::Locker(loan.isolate);
   loan.isolate->Enter();
   loan.isolate->SetStackLimit(stack_limit);
+  // Callbacks of the event loop expect their environment's context to be entered already.
+  HandleScope scope(environment.env);
+  loan.context->Enter();
 }
 
 void turn_loop(Environment& environment) {
@@ -106,6 +113,10 @@ void wake_loop() {
 void give_back(Environment& environment) {
   Loan& loan = *environment.loan;
   if (pt_seat_should_retire(environment.seat)) uv_async_send(&loan.wake);
+  {
+    HandleScope scope(environment.env);
+    loan.context->Exit();
+  }
   loan.isolate->Exit();
   delete loan.borrower;
   // V8 keeps a record of every thread that ever entered, until told to drop it.

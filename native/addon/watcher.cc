@@ -73,7 +73,7 @@ napi_value set_watch_handler(napi_env env, napi_callback_info info) {
   return nullptr;
 }
 
-int watch(int number, int id, int seen, double timeout) {
+int watch(int number, int id, int seen, double timeout, int on_lock) {
   auto port = Environment::current().watch_port;
   pt_object* object = port ? pt_watch_open(id) : nullptr;
   if (!object) return EINVAL;
@@ -83,7 +83,7 @@ int watch(int number, int id, int seen, double timeout) {
     port->watches[number] = entry;
   }
   int status = run_on_helper([=] {
-    pt_watch_wait(entry->object, seen, timeout, &entry->abandoned);
+    pt_watch_wait(entry->object, seen, timeout, on_lock, &entry->abandoned);
     port->fire(number);
   });
   if (status) unwatch(number);

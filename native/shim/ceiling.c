@@ -1,4 +1,5 @@
 // The priority ceiling of any object that is a mutex.
+#include "event.h"
 #include "gate.h"
 #include "host_mutex.h"
 #include "seat.h"
@@ -36,6 +37,7 @@ int shim_mutex_setprioceiling(int id, int kind, int ceiling) {
   int old = 0;
   int status = pt_wait_in_slices(await_no_owner, mutex->cell, &(pt_deadline){.forever = true});
   if (!status) status = pthread_mutex_setprioceiling(&mutex->cell->host.mutex, ceiling, &old);
+  pt_notify(mutex, false);  // the host held the mutex for a moment
   return pt_unpin(mutex, pt_give(status, old));
 #else
   return (void)id, (void)kind, (void)ceiling, ENOSYS;

@@ -20,6 +20,17 @@ int shim_thread_getcpuclockid(int id) {
 #endif
 }
 
+// Out: milliseconds. A thread that has ended gives its total.
+int shim_thread_cpu_time(int id) {
+  pt_thread *thread = pt_thread_of(id);
+  if (!HAVE_FUTEX) return ENOSYS;
+  int status = thread && thread->finished ? ESRCH : shim_thread_getcpuclockid(id);
+  double time = status ? 0 : pt_now((clockid_t)pt_out()[0]);
+  if (!thread || !thread->pool) return pt_give(status, time);
+  // The total is stored first, so a reading that came too late is always replaced.
+  return thread->finished || !time ? pt_give(0, thread->cpu_time) : pt_give(0, time);
+}
+
 int shim_sleep(double ms) {
   pt_deadline deadline = pt_deadline_after(ms);
   deadline.cancellable = true;

@@ -7,7 +7,6 @@
 #include "thread.h"
 
 enum { SLICE_MS = 50, HURRIED_SLICE_MS = 1, HURRY_MS = 250 };
-#define SLICE_CLOCK (HAVE_CLOCK_WAITS ? CLOCK_MONOTONIC : CLOCK_REALTIME)
 
 // Node stops Workers one after another. Once one is seen to stop, the rest look more often.
 static _Atomic int64_t hurry_until;
@@ -90,8 +89,8 @@ int pt_wait_in_slices(pt_timed_call call, void *target, const pt_deadline *deadl
     } else if (deadline->for_host && (!sliced || left <= slice)) {
       status = call(target, deadline->clock, &deadline->at);
     } else {
-      struct timespec at = pt_timespec_of(pt_now(SLICE_CLOCK) + fmin(left, slice));
-      status = call(target, SLICE_CLOCK, &at);
+      struct timespec at = pt_timespec_of(pt_now(PT_SLICE_CLOCK) + fmin(left, slice));
+      status = call(target, PT_SLICE_CLOCK, &at);
       if (status == ETIMEDOUT && (deadline->for_host || pt_time_left(deadline) > 0)) status = EINTR;
     }
     if (status != EINTR || (status = pt_interruption(deadline))) return status;

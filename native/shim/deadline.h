@@ -14,6 +14,8 @@ typedef struct {
   struct timespec at;
 } pt_deadline;
 
+#define PT_SLICE_CLOCK (HAVE_CLOCK_WAITS ? CLOCK_MONOTONIC : CLOCK_REALTIME)
+
 // Times and spans are milliseconds.
 double pt_now(clockid_t);
 struct timespec pt_timespec_of(double ms);

@@ -44,6 +44,29 @@ int pt_await(pt_object *object, pt_attempt attempt, double ticket, const pt_dead
   return status;
 }
 
+bool pt_has_sleepers(pt_object *object) { return object->cell->sleepers > 0; }
+
+int pt_block_on(pt_object *object, pt_timed_call call, void *target, const pt_deadline *deadline) {
+  object->cell->sleepers++;
+  int status = pt_wait_in_slices(call, target, deadline);
+  object->cell->sleepers--;
+  return status;
+}
+
+int shim_step_try(int id, double ticket) {
+  pt_object *object = pt_find_any(id);
+  if (!object || !pt_ops(object)->attempt || !pt_pin(object)) return PT_GUARD(EINVAL);
+  return pt_unpin(object, pt_ops(object)->attempt(object, ticket));
+}
+
+int shim_step_wait(int id, double ticket, double timeout, int cancellable) {
+  pt_object *object = pt_find_any(id);
+  if (!object || !pt_ops(object)->attempt || !pt_pin(object)) return PT_GUARD(EINVAL);
+  pt_deadline deadline = pt_deadline_after(timeout);
+  deadline.cancellable = cancellable;
+  return pt_unpin(object, pt_await(object, pt_ops(object)->attempt, ticket, &deadline));
+}
+
 static int never(pt_object *object, double ticket) { return (void)object, (void)ticket, EBUSY; }
 
 int pt_wait_out(const pt_deadline *deadline) {

@@ -13,9 +13,13 @@ static inline void pt_notify(pt_object *object, bool only_one) {
   if (object->cell->sleepers || object->cell->watchers) pt_wake(object, only_one);
 }
 
+bool pt_has_sleepers(pt_object *);
+
 typedef int (*pt_attempt)(pt_object *, double ticket);
 // Repeats the attempt until it gives something other than EBUSY.
 int pt_await(pt_object *, pt_attempt, double ticket, const pt_deadline *);
+// A host wait in slices, counted among the object's sleepers.
+int pt_block_on(pt_object *, pt_timed_call, void *target, const pt_deadline *);
 // Waits for nothing but the deadline.
 int pt_wait_out(const pt_deadline *);
 

@@ -100,6 +100,7 @@ void shim_thread_settle(int end, int tag, double number) {
   pt_self->end = (pt_end)end;
   pt_self->result = (pt_value){tag, number};
   pt_self->settled = true;
+  if (HAVE_FUTEX) pt_self->cpu_time = pt_now(CLOCK_THREAD_CPUTIME_ID);
 }
 
 void shim_thread_release_locks(void) { release_locks(pt_self); }

@@ -9,12 +9,19 @@ bool pt_is_usable(pt_object *object) {
 
 bool pt_pin_slowly(pt_object *object) { return pt_is_usable(object) || pt_unpin(object, false); }
 
+// POSIX lets a thread destroy an object as soon as its waiters are released, before they return.
+static bool pins_are_leaving(pt_object *object, int round) {
+  enum { MOST_ROUNDS = 2000 };
+  bool (*waited_on)(pt_object *) = pt_ops(object)->waited_on;
+  return round < MOST_ROUNDS && waited_on && !object->cell->watchers && !waited_on(object);
+}
+
 static int close_gate(pt_object *object) {
   for (int round = 0;; round++) {
     uint32_t unpinned = object->settled, gate = unpinned;
     if (atomic_compare_exchange_strong(&object->gate, &gate, unpinned | PT_GATE_CLOSED)) return 0;
     if (gate & PT_GATE_DISPOSED) return PT_GUARD(EINVAL);
-    if (!(gate & PT_GATE_CLOSED)) return PT_GUARD(EBUSY);
+    if (!(gate & PT_GATE_CLOSED) && !pins_are_leaving(object, round)) return PT_GUARD(EBUSY);
     pt_back_off(round);
   }
 }

@@ -56,7 +56,7 @@ void pt_thread_end(pt_thread *);
 
 // For a helper thread that waits on behalf of an event loop.
 pt_object *pt_watch_open(int id);
-void pt_watch_wait(pt_object *, int seen, double timeout, const int *abandoned);
+void pt_watch_wait(pt_object *, int seen, double timeout, bool on_lock, const int *abandoned);
 void pt_watch_interrupt(pt_object *);
 void pt_watch_close(pt_object *);
 

@@ -86,3 +86,12 @@ int shim_thread_detach(int id) {
   if (unheard) pt_pool_report(thread);
   return status;
 }
+
+// The status that joining would give without waiting, were the thread to end.
+int shim_thread_joinable(int id) {
+  pt_thread *thread = pt_thread_of(id);
+  if (!thread) return PT_GUARD(ESRCH);
+  if (thread == pt_self) return PT_GUARD(EDEADLK);
+  pthread_mutex_lock(&thread->lock);
+  return pt_thread_unlock(thread, claim(thread));
+}

@@ -89,7 +89,10 @@ void pt_release(pt_object *object) {
 
 int pt_id_limit(void) { return id_limit; }
 
-int shim_object_new(int kind) { return pt_hand_over(pt_allocate((pt_kind)kind)); }
+int shim_object_new(int kind) {
+  bool plain = kind > PT_KIND_THREAD && kind < PT_KIND_COUNT;
+  return plain ? pt_hand_over(pt_allocate((pt_kind)kind)) : 0;
+}
 
 double shim_object_serial(int id) {
   pt_object *object = pt_find_any(id);

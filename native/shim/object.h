@@ -34,6 +34,21 @@ typedef struct {
     pthread_attr_t attr;
     pthread_mutexattr_t mutexattr;
     pthread_mutex_t mutex;
+    pthread_condattr_t condattr;
+    pthread_rwlockattr_t rwlockattr;
+    pthread_rwlock_t rwlock;
+    sem_t sem;
+#if HAVE_BARRIERS
+    pthread_barrierattr_t barrierattr;
+    pthread_barrier_t barrier;
+#endif
+#if HAVE_SPIN_LOCKS
+    pthread_spinlock_t spin;
+#endif
+    struct {
+      pthread_cond_t cond;
+      pthread_mutex_t inner;
+    } cond;
     pthread_key_t key;
     sigset_t sigset;
     struct {
@@ -71,6 +86,8 @@ typedef struct {
   int (*attempt)(pt_object *, double ticket);  // one try at what waiters wait for: 0 or EBUSY
   void (*owner_ended)(pt_object *);            // runs on a thread that ends holding locks
   void (*interrupt)(pt_object *);              // wakes its waiters, where `event` does not
+  // Where this says no, the pins belong to calls that are about to return, and are waited out.
+  bool (*waited_on)(pt_object *);
 } pt_kind_ops;
 
 const pt_kind_ops *pt_ops(const pt_object *);

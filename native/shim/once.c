@@ -2,7 +2,7 @@
 // stopped, and because a routine that failed cannot unwind through it.
 #include "gate.h"
 #include "host_mutex.h"
-#include "thread.h"
+#include "seat.h"
 
 static _Thread_local int routine_status;
 
@@ -46,4 +46,9 @@ int shim_once_run(int id) {
   status = pthread_once(&cell->host.once.control, run_routine);
   end_turn(cell, status == 0 && routine_status == 0);
   return pt_unpin(once, routine_status < 0 && pt_glue_stopping() ? PT_STOPPED : status);
+}
+
+int shim_once_done(int id) {
+  PT_USE(once, id, ONCE);
+  return pt_unpin(once, pt_give(0, (double)once->cell->state));
 }

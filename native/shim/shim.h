@@ -50,6 +50,13 @@ typedef enum {
 
 // Stands for "no deadline" where a function takes a clock.
 enum { PT_NO_CLOCK = 0x7fff0000 };
+// Stands for the clock that a condition variable was initialised with.
+enum { PT_OWN_CLOCK = PT_NO_CLOCK + 1 };
+
+// Who is asking for a lock.
+typedef enum { PT_BY_BLOCKING, PT_BY_TRYING, PT_BY_TASK, PT_BY_LOSING_TASK } pt_asker;
+// How long others stand back for a waiter that keeps losing the race for a lock.
+enum { PT_YIELD_MS = 5 };
 
 // An affinity mask is one byte for each CPU, in the scratch area.
 enum { PT_CPU_LIMIT = 1024 };

@@ -41,6 +41,7 @@ struct pt_thread {
   pthread_mutex_t lock;
   bool created, never_ran, detached, being_joined, joined;
   pt_end end;
+  double cpu_time;  // at its end
   pt_value argument, result;
   pt_object **cargo;  // what the argument or the result refers to
   int cargo_count;

@@ -23,13 +23,16 @@ export interface Backend {
   readonly bytes: Uint8Array;
   /** Where JavaScript runs on its Worker's stack and not the thread's: the size of that stack. */
   readonly workerStackMb?: number;
+  /** Whether Workers that the library did not start see the same objects. */
+  readonly spansWorkers: boolean;
   /** Async resources that the backend itself creates while a thread runs. */
   readonly resourcesPerThread: number;
 
   setStepHandler(handler: StepHandler): void;
   setWatchHandler(handler: (watch: number) => void): void;
-  /** Fires once, when the object's event is no longer `seen` or time is up. Gives an errno. */
-  watch(watch: number, id: number, seen: number, timeout: number): number;
+  /** Fires once, when the object's event is no longer `seen` or time is up. With `onLock`, also when
+   * another process lets go of the lock, or dies. Gives an errno. */
+  watch(watch: number, id: number, seen: number, timeout: number, onLock: number): number;
   unwatch(watch: number): void;
   keepLoopAlive(alive: boolean): void;
 

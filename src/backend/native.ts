@@ -34,6 +34,7 @@ export function openNative(): Backend {
     shim: { ...addon },
     out: new Float64Array(addon.out),
     bytes: new Uint8Array(addon.bytes),
+    spansWorkers: true,
     resourcesPerThread: 0,
     setStepHandler: addon.setStepHandler,
     setWatchHandler: addon.setWatchHandler,

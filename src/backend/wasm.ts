@@ -97,6 +97,7 @@ export function openWasm(inheritance?: unknown): Backend {
     out: new Float64Array(memory, scratch, outSize / 8),
     bytes: new Uint8Array(memory, scratch + outSize, exports.wasm_scratch_layout(1) - outSize),
     workerStackMb: 64,
+    spansWorkers: false,
     resourcesPerThread: 1,
     setStepHandler(handler) {
       runtime.onStep = handler;

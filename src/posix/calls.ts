@@ -103,6 +103,6 @@ export function callsOn<H extends Handle>(type: HandleType<H>, name: string) {
 /** For the functions that take a clock, which a host has all or none of. */
 export function withClock(runtime: Runtime, clock: number, call: () => Status): Status {
   const { own } = runtime.constants;
-  if (int(clock, 'clock') === own.NO_CLOCK) return guard(runtime, 'EINVAL');
+  if (int(clock, 'clock') >= own.NO_CLOCK) return guard(runtime, 'EINVAL');
   return own.HAS_CLOCK_WAITS ? call() : 'ENOSYS';
 }

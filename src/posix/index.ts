@@ -2,15 +2,21 @@ import type { HostConstant } from '../backend/shim.generated.js';
 import { defineHandleType } from '../thread/handle.js';
 import type { Runtime } from '../thread/runtime.js';
 import { attrFunctions } from './attr.js';
+import { barrierFunctions } from './barrier.js';
 import { defineCType } from './calls.js';
 import { cancelFunctions } from './cancel.js';
 import { clockFunctions } from './clock.js';
+import { condFunctions } from './cond.js';
 import { keyFunctions } from './key.js';
+import { linuxFunctions } from './linux.js';
 import { mutexFunctions } from './mutex.js';
 import { mutexattrFunctions } from './mutexattr.js';
 import { onceFunctions } from './once.js';
+import { rwlockFunctions } from './rwlock.js';
 import { schedFunctions } from './sched.js';
+import { semaphoreFunctions } from './semaphore.js';
 import { signalFunctions } from './signal.js';
+import { spinFunctions } from './spin.js';
 import { threadFunctions } from './thread.js';
 import { ThreadId } from './types.js';
 
@@ -35,6 +41,12 @@ function functions(runtime: Runtime) {
     ...signalFunctions(thread),
     ...clockFunctions(thread),
     ...schedFunctions(thread),
+    ...linuxFunctions(thread),
+    ...condFunctions(mutex),
+    ...rwlockFunctions(runtime),
+    ...barrierFunctions(runtime),
+    ...spinFunctions(runtime),
+    ...semaphoreFunctions(runtime),
   };
 }
 

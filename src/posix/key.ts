@@ -1,4 +1,4 @@
-import { allocate, type Handle, idOf, release } from '../thread/handle.js';
+import { allocate, type Handle, idOf, release, retire } from '../thread/handle.js';
 import type { Routine } from '../thread/routine.js';
 import type { Runtime, Status } from '../thread/runtime.js';
 import { Specifics } from '../thread/specifics.js';
@@ -7,12 +7,12 @@ import { callsOn, defineCType, writable } from './calls.js';
 import type { Out, pthread_key_t } from './types.js';
 
 /** Makes the object a key, and gives a status. */
-export function createKey(runtime: Runtime, key: Handle, destructor: unknown): number {
+export function createKey(runtime: Runtime, id: number, destructor: unknown): number {
   const text = destructor == null ? 0 : machinery().routineText(runtime, destructor, 'destructor');
-  const status = runtime.shim.key_create(idOf(key), text);
+  const status = runtime.shim.key_create(id, text);
   if (status === 0 && typeof destructor === 'function') {
     Specifics.of(runtime).ownDestructors.set(
-      runtime.shim.object_serial(idOf(key)),
+      runtime.shim.object_serial(id),
       destructor as () => unknown,
     );
   }
@@ -23,7 +23,7 @@ export function deleteKey(runtime: Runtime, key: Handle): number {
   const status = runtime.shim.object_destroy(idOf(key));
   if (status !== 0) return status;
   runtime.life.specifics?.forget(idOf(key));
-  release(key);
+  retire(key);
   return 0;
 }
 
@@ -35,7 +35,7 @@ export function keyFunctions(runtime: Runtime) {
     pthread_key_create(key: Out<pthread_key_t>, destructor?: Routine<never> | null): Status {
       writable(key, 'key');
       const created = allocate(type);
-      const status = createKey(runtime, created, destructor);
+      const status = createKey(runtime, idOf(created), destructor);
       if (status === 0) key.value = created;
       else release(created);
       return runtime.answer(status);

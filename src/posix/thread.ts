@@ -1,4 +1,4 @@
-import { checkedId, type HandleType, idOf, release } from '../thread/handle.js';
+import { checkedId, type HandleType, idOf, retire } from '../thread/handle.js';
 import { CANCELED, type Routine } from '../thread/routine.js';
 import type { Status } from '../thread/runtime.js';
 import { currentThread, detach, machinery } from '../thread/threads.js';
@@ -24,7 +24,7 @@ export function threadFunctions(type: HandleType<pthread_t>, attrType: HandleTyp
       if (out) out.value = value;
       return 0;
     } finally {
-      release(thread);
+      retire(thread);
     }
   }
 

@@ -1,4 +1,4 @@
-import { Handle, type HandleType, release } from '../thread/handle.js';
+import { Handle, type HandleType, retire } from '../thread/handle.js';
 
 /** Storage for one C object. `Name` is its C type, so that one cannot stand in for another. */
 export class CObject<Name extends string> extends Handle {
@@ -18,7 +18,7 @@ export class ThreadId extends CObject<'pthread_t'> {
 
   /** Drops this id, and leaves the thread running. A thread with no id left is detached. */
   override dispose(): void {
-    release(this);
+    retire(this);
   }
 
   /** @internal Holds after a join too, when the ids no longer refer to anything. */
@@ -57,3 +57,19 @@ export type pthread_key_t = CObject<'pthread_key_t'>;
 export type sigset_t = CObject<'sigset_t'>;
 /** The id of a thread. */
 export type pthread_t = ThreadId;
+/** Storage for a `pthread_condattr_t`. */
+export type pthread_condattr_t = CObject<'pthread_condattr_t'>;
+/** Storage for a `pthread_cond_t`. */
+export type pthread_cond_t = CObject<'pthread_cond_t'>;
+/** Storage for a `pthread_rwlockattr_t`. */
+export type pthread_rwlockattr_t = CObject<'pthread_rwlockattr_t'>;
+/** Storage for a `pthread_rwlock_t`. */
+export type pthread_rwlock_t = CObject<'pthread_rwlock_t'>;
+/** Storage for a `pthread_barrierattr_t`. */
+export type pthread_barrierattr_t = CObject<'pthread_barrierattr_t'>;
+/** Storage for a `pthread_barrier_t`. */
+export type pthread_barrier_t = CObject<'pthread_barrier_t'>;
+/** Storage for a `pthread_spinlock_t`. */
+export type pthread_spinlock_t = CObject<'pthread_spinlock_t'>;
+/** Storage for a `sem_t`. */
+export type sem_t = CObject<'sem_t'>;

@@ -32,6 +32,8 @@ export const INT_MAX = 2 ** 31 - 1;
 
 export const int = (value: unknown, name: string): number =>
   numberIn(value, name, -INT_MAX - 1, INT_MAX);
+export const unsigned = (value: unknown, name: string): number =>
+  numberIn(value, name, 0, 2 ** 32 - 1);
 export const size = (value: unknown, name: string): number =>
   numberIn(value, name, 0, Number.MAX_SAFE_INTEGER);
 export const milliseconds = (value: unknown, name: string): number =>
@@ -51,4 +53,12 @@ export function checkString(value: unknown, name: string): string {
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
+}
+
+const AsyncFunction = (async () => {}).constructor;
+export const isAsyncFunction = (value: unknown): boolean => value instanceof AsyncFunction;
+
+export function checkSynchronous(value: unknown, name: string, advice: string): void {
+  checkFunction(value, name);
+  if (isAsyncFunction(value)) throw new TypeError(`${name} must be synchronous: ${advice}`);
 }

@@ -1,6 +1,7 @@
 import type { KindName } from '../backend/shim.generated.js';
 import { describe } from './arguments.js';
 import type { Runtime } from './runtime.js';
+import { issueToken, type Token } from './token.js';
 
 /** One class of handle on one backend. */
 export interface HandleType<H extends Handle = Handle> {
@@ -67,7 +68,15 @@ export abstract class Handle {
       const EBUSY = `this ${name} is held or waited on; release it before disposing of it`;
       throw runtime.failure(status, destroyerOf(name), { EBUSY });
     }
-    release(this);
+    retire(this);
+  }
+
+  /**
+   * A token for a Worker or pool that this library did not start, where `attach` makes it a handle
+   * again. The object then lives until it is disposed.
+   */
+  share(): Token<this> {
+    return issueToken(this.#type, this.#id);
   }
 
   /** The same as {@link dispose}, for `using`. */
@@ -89,6 +98,12 @@ export abstract class Handle {
       handle.#id = 0;
     };
   }
+}
+
+/** Drops the handle's reference, and that of its tokens. */
+export function retire(handle: Handle): void {
+  typeOf(handle).runtime.shim.token_revoke(idOf(handle));
+  release(handle);
 }
 
 function destroyerOf(typeName: string): string {

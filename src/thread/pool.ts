@@ -1,5 +1,7 @@
-import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
+import { once } from 'node:events';
+import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { numberIn } from './arguments.js';
+import type { PrewarmRequest } from './keeper.js';
 import { PoolMonitor } from './monitor.js';
 import type { Runtime } from './runtime.js';
 import { KeeperState, startWorker } from './workers.js';
@@ -55,4 +57,18 @@ export function poolOf(runtime: Runtime): Pool {
   const warning = runtime.backend.threadWarning();
   if (warning) process.emitWarning(warning, { code: 'POSIX_THREADS_UNTESTED_NODE' });
   return runtime.pool;
+}
+
+export async function prewarm(runtime: Runtime, count: number): Promise<void> {
+  const { port1, port2 } = new MessageChannel();
+  poolOf(runtime).port.postMessage({ prewarm: count, reply: port2 } satisfies PrewarmRequest, [
+    port2,
+  ]);
+  const [failure] = await once(port1, 'message');
+  if (failure)
+    throw runtime.error(
+      'EAGAIN',
+      'pthread_create',
+      `an environment could not be started: ${failure}`,
+    );
 }

@@ -3,7 +3,7 @@ import { poolOf } from './pool.js';
 import { routineText } from './routine-source.js';
 import type { Runtime } from './runtime.js';
 
-export { poolOf, threadLimit } from './pool.js';
+export { prewarm, threadLimit } from './pool.js';
 export { takeResult } from './result.js';
 export { routineText };
 

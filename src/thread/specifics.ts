@@ -1,4 +1,4 @@
-import { isThenable } from './arguments.js';
+import { isAsyncFunction, isThenable } from './arguments.js';
 import { type Handle, idOf } from './handle.js';
 import type { LoadedRoutine } from './routine-loader.js';
 import type { Runtime } from './runtime.js';
@@ -13,7 +13,6 @@ interface Entry {
 }
 
 const loader = () => require('./routine-loader.js') as typeof import('./routine-loader.js');
-const AsyncFunction = (async () => {}).constructor;
 
 /** One thread's key values. The host stores the key's id as the value, and that leads here. */
 export class Specifics {
@@ -79,7 +78,7 @@ export class Specifics {
   get needsEventLoop(): boolean {
     return this.#pending().some((entry) => {
       const destructor = this.#destructor(entry);
-      if (!(destructor instanceof Promise)) return destructor.run instanceof AsyncFunction;
+      if (!(destructor instanceof Promise)) return isAsyncFunction(destructor.run);
       destructor.catch(() => {}); // reported when it is loaded again to be run
       return true;
     });

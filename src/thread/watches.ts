@@ -8,6 +8,7 @@ interface Watch {
 export interface WatchOptions {
   timeout?: number;
   keepsAlive?: boolean;
+  onLock?: boolean;
 }
 
 /** The objects whose events this event loop is waiting for. */
@@ -27,17 +28,33 @@ export class Watches {
    * Events move only between `wait_begin(id, 1)` and `wait_end`.
    */
   start(id: number, seen: number, fire: () => void, options: WatchOptions = {}): number {
-    const { timeout = Infinity, keepsAlive = true } = options;
+    const { timeout = Infinity, keepsAlive = true, onLock = false } = options;
     const { backend } = this.#runtime;
-    if (!this.#listening) backend.setWatchHandler((watch) => this.#remove(watch)?.fire());
-    this.#listening = true;
+    this.#listen();
     this.#last = (this.#last % 2 ** 30) + 1;
-    this.#runtime.check(backend.watch(this.#last, id, seen, timeout), 'pthread_create', {
-      EAGAIN: 'no helper thread could be started for this wait; await fewer objects at once',
-    });
+    this.#runtime.check(
+      backend.watch(this.#last, id, seen, timeout, Number(onLock)),
+      'pthread_create',
+      {
+        EAGAIN: 'no helper thread could be started for this wait; await fewer objects at once',
+      },
+    );
     this.#pending.set(this.#last, { fire, keepsAlive });
-    if (keepsAlive && this.#keepingAlive++ === 0) backend.keepLoopAlive(true);
+    if (keepsAlive) this.hold(true);
     return this.#last;
+  }
+
+  #listen(): void {
+    if (!this.#listening)
+      this.#runtime.backend.setWatchHandler((watch) => this.#remove(watch)?.fire());
+    this.#listening = true;
+  }
+
+  /** Adds or removes one reason to keep the event loop alive. */
+  hold(more: boolean): void {
+    this.#listen();
+    this.#keepingAlive += more ? 1 : -1;
+    if (this.#keepingAlive === Number(more)) this.#runtime.backend.keepLoopAlive(more);
   }
 
   stop(watch: number): void {
@@ -47,7 +64,7 @@ export class Watches {
   #remove(number: number): Watch | undefined {
     const watch = this.#pending.get(number);
     this.#pending.delete(number);
-    if (watch?.keepsAlive && --this.#keepingAlive === 0) this.#runtime.backend.keepLoopAlive(false);
+    if (watch?.keepsAlive) this.hold(false);
     return watch;
   }
 }

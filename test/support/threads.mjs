@@ -65,3 +65,33 @@ export const canUseRealTime = (pt) =>
   ) === 0;
 
 export const fixture = (name) => new URL(`../fixtures/${name}`, import.meta.url);
+
+/** Returns once another thread holds the lock. */
+export function holdInThread({ Thread }, lock, method = 'lock') {
+  const shared = words();
+  const thread = Thread.spawn(
+    ({ lock, method, shared }) => {
+      const guard = lock[method]();
+      Atomics.add(shared, 0, 1);
+      Atomics.wait(shared, 1, 0);
+      guard.unlock();
+    },
+    { lock, method, shared },
+  );
+  awaitWord(shared);
+  return {
+    release() {
+      raiseWord(shared, 1);
+      thread.join();
+    },
+  };
+}
+
+/** A small seeded generator of numbers in [0, 1). */
+export function seeded(seed) {
+  let state = seed;
+  return () => {
+    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
+    return state / 2 ** 32;
+  };
+}

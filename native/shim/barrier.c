@@ -1,0 +1,45 @@
+// pthread_barrier_t. A thread inside the host's wait cannot be stopped, so threads gather first
+// and enter it only when enough of them are on their way.
+#include "gate.h"
+#include "rendezvous.h"
+#include "seat.h"
+
+#if HAVE_BARRIERS
+
+static int destroy(pt_object *barrier) {
+  return pthread_barrier_destroy(&barrier->cell->host.barrier);
+}
+
+const pt_kind_ops pt_BARRIER_ops = {.in_use = pt_rendezvous_has_waiters,
+                                    .destroy = destroy,
+                                    .waited_on = pt_rendezvous_has_waiters};
+
+static int init(pt_object *barrier, pt_object *attr, double count) {
+  barrier->cell->config = (uint32_t)count;
+  return pthread_barrier_init(&barrier->cell->host.barrier,
+                              attr ? &attr->cell->host.barrierattr : NULL, (unsigned)count);
+}
+
+int shim_barrier_init(int id, int attr, double count) {
+  return pt_initialize(id, PT_KIND_BARRIER, init, attr, PT_KIND_BARRIERATTR, count);
+}
+
+// Out: whether this is the serial thread.
+int shim_barrier_wait(int id) {
+  PT_USE(barrier, id, BARRIER);
+  bool serial;
+  int status = pt_rendezvous(barrier, &serial);
+  // A process that was killed after it arrived would leave the others in the host's wait for good.
+  if (status || barrier->parent) return pt_unpin(barrier, pt_give(status, serial));
+  status = pthread_barrier_wait(&barrier->cell->host.barrier);
+  serial = status == PTHREAD_BARRIER_SERIAL_THREAD;
+  return pt_unpin(barrier, pt_give(serial ? 0 : status, serial));
+}
+
+#else
+const pt_kind_ops pt_BARRIER_ops = {0};
+int shim_barrier_init(int id, int attr, double count) {
+  return (void)id, (void)attr, (void)count, ENOSYS;
+}
+int shim_barrier_wait(int id) { return (void)id, ENOSYS; }
+#endif

@@ -1,0 +1,124 @@
+// sem_t, and the Semaphore class, which waits on the object's event and not inside the host.
+// A named semaphore lies where the host put it, and `detail` points there.
+#include <fcntl.h>
+
+#include "event.h"
+#include "gate.h"
+#include "seat.h"
+
+static sem_t *host_of(pt_object *sem) { return sem->detail ? sem->detail : &sem->cell->host.sem; }
+static int errno_of(int result) { return result ? errno : 0; }
+
+static int destroy(pt_object *sem) {
+#if HAVE_NAMED_SEMAPHORES
+  if (sem->detail) {
+    int status = errno_of(sem_close(sem->detail));
+    sem->detail = NULL;
+    return status;
+  }
+#endif
+  return HAVE_SEMAPHORES ? errno_of(sem_destroy(host_of(sem))) : 0;
+}
+
+static int try_wait(void *host) { return sem_trywait(host) ? errno == EAGAIN ? EBUSY : errno : 0; }
+static int take(pt_object *sem, double ticket) { return (void)ticket, try_wait(host_of(sem)); }
+
+const pt_kind_ops pt_SEM_ops = {.destroy = destroy, .waited_on = pt_has_sleepers};
+const pt_kind_ops pt_SEMAPHORE_ops = {
+    .destroy = destroy, .attempt = take, .waited_on = pt_has_sleepers};
+
+// The sign of `value`, less one, says that it is shared between processes.
+static int init(pt_object *sem, pt_object *attr, double value) {
+  (void)attr;
+  if (!HAVE_SEMAPHORES) return ENOSYS;
+  return errno_of(sem_init(host_of(sem), value < 0, (unsigned)(value < 0 ? -value - 1 : value)));
+}
+
+int shim_sem_init(int id, int pshared, double value) {
+  return pt_initialize(id, PT_KIND_SEM, init, 0, PT_KIND_FREE, pshared ? -value - 1 : value);
+}
+
+// The name is in the scratch area. The object must be new.
+int shim_sem_open(int id, int flags, int mode, double value) {
+#if HAVE_NAMED_SEMAPHORES
+  pt_object *sem = pt_find(id, PT_KIND_SEM);
+  if (!sem || sem->cell->ready) return PT_GUARD(EINVAL);
+  sem_t *named = sem_open(pt_bytes(), flags & (O_CREAT | O_EXCL), (mode_t)mode, (unsigned)value);
+  if (named == SEM_FAILED) return errno;
+  sem->detail = named;
+  sem->cell->ready = true;
+  return 0;
+#else
+  return (void)id, (void)flags, (void)mode, (void)value, ENOSYS;
+#endif
+}
+
+int shim_sem_unlink(void) {
+#if HAVE_NAMED_SEMAPHORES
+  return errno_of(sem_unlink(pt_bytes()));
+#else
+  return ENOSYS;
+#endif
+}
+
+// sem_close for a named semaphore, sem_destroy for the other sort.
+int shim_sem_close(int id, int named) {
+  PT_USE(sem, id, SEM);
+  bool matches = pt_unpin(sem, (sem->detail != NULL) == (named != 0));
+  return matches ? shim_object_destroy(id) : PT_GUARD(EINVAL);
+}
+
+static int timed(void *host, clockid_t clock, const struct timespec *at) {
+  if (!at) return errno_of(sem_wait(host));
+#if HAVE_SEMAPHORES
+  if (clock == CLOCK_REALTIME) return errno_of(sem_timedwait(host, at));
+#endif
+#if HAVE_CLOCK_WAITS
+  return errno_of(sem_clockwait(host, clock, at));
+#else
+  return pt_poll(try_wait, host, clock, at);
+#endif
+}
+
+int shim_sem_wait(int id, int clock, double seconds, double nanoseconds) {
+  PT_USE(sem, id, SEM);
+  if (pt_cancel_is_due(true)) return pt_unpin(sem, PT_CANCELED);
+  pt_deadline deadline = pt_deadline_at(clock, seconds, nanoseconds);
+  deadline.cancellable = true;
+  int status = pt_block_on(sem, timed, host_of(sem), &deadline);
+  // A thread that is being terminated must not take a post with it.
+  if (!status && pt_glue_stopping()) status = (sem_post(host_of(sem)), PT_STOPPED);
+  return pt_unpin(sem, status);
+}
+
+int shim_sem_trywait(int id) {
+  PT_USE(sem, id, SEM);
+  return pt_unpin(sem, errno_of(sem_trywait(host_of(sem))));
+}
+
+static int post(int id, pt_kind kind) {
+  pt_object *sem = pt_use(id, kind);
+  if (!sem) return PT_GUARD(EINVAL);
+  int status = errno_of(sem_post(host_of(sem)));
+  if (kind == PT_KIND_SEMAPHORE) pt_notify(sem, true);
+  return pt_unpin(sem, status);
+}
+
+static int read_value(int id, pt_kind kind) {
+  pt_object *sem = pt_use(id, kind);
+  if (!sem) return PT_GUARD(EINVAL);
+  int value = 0;
+  int status = errno_of(sem_getvalue(host_of(sem), &value));
+  return pt_unpin(sem, pt_give(status, value));
+}
+
+int shim_sem_post(int id) { return post(id, PT_KIND_SEM); }
+int shim_sem_getvalue(int id) { return read_value(id, PT_KIND_SEM); }
+int shim_semaphore_post(int id) { return post(id, PT_KIND_SEMAPHORE); }
+int shim_semaphore_value(int id) { return read_value(id, PT_KIND_SEMAPHORE); }
+
+int shim_semaphore_init(int id, double value) {
+  pt_object *sem = pt_find(id, PT_KIND_SEMAPHORE);
+  return pt_initialize(id, PT_KIND_SEMAPHORE, init, 0, PT_KIND_FREE,
+                       sem && sem->parent ? -value - 1 : value);
+}

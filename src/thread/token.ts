@@ -1,0 +1,44 @@
+import { checkObject } from './arguments.js';
+import type { Handle, HandleType } from './handle.js';
+import type { Runtime } from './runtime.js';
+
+/** Stands for a handle where only plain data can go. `attach` turns it back into one. */
+export interface Token<H extends Handle = Handle> {
+  readonly backend: string;
+  readonly type: string;
+  readonly id: number;
+  readonly check: number;
+  /** Exists only in the type. */
+  readonly handle?: H;
+}
+
+// Part of the check, so that a token does not pass for one of another type.
+const saltOf = (type: string): number =>
+  [...type].reduce((salt, letter) => (salt * 31 + letter.charCodeAt(0)) % 2 ** 31, 7);
+
+export function issueToken<H extends Handle>({ runtime, name }: HandleType, id: number): Token<H> {
+  const [high, low] = crypto.getRandomValues(new Uint32Array(2));
+  const secret = runtime.enter().token_issue(id, (high >>> 13) * 2 ** 32 + low + 1);
+  if (secret === 0) throw runtime.error('EINVAL', 'share');
+  return { backend: runtime.backend.name, type: name, id, check: secret + saltOf(name) };
+}
+
+export function attach<H extends Handle>(runtime: Runtime, token: Token<H>): H {
+  const { backend, type: name, id, check } = checkObject(token, 'token');
+  if (!runtime.backend.spansWorkers) {
+    throw runtime.error(
+      'ENOTSUP',
+      'attach',
+      'each Worker has a WebAssembly memory of its own; pass handles to Thread.spawn, or use the native backend',
+    );
+  }
+  const type = backend === runtime.backend.name ? runtime.handleTypes.get(name) : undefined;
+  const wellFormed = type && id === (Number(id) | 0) && typeof check === 'number';
+  if (wellFormed && runtime.enter().token_redeem(id, type.kind, check - saltOf(name)) !== 0)
+    return type.adopt(id) as H;
+  throw runtime.error(
+    'EINVAL',
+    'attach',
+    'this is no token from share() on this backend in this process, or its object has been disposed',
+  );
+}
