@@ -1,10 +1,15 @@
 import type { BackendName } from './backend/backend.js';
+import { type Classes, createClasses } from './handles/classes.js';
 import { type Capabilities, probeCapabilities } from './posix/capabilities.js';
 import { createPosix, type Posix } from './posix/index.js';
+import type { Handle } from './thread/handle.js';
 import type { Runtime } from './thread/runtime.js';
+import { attach, type Token } from './thread/token.js';
 
 /** Everything that one backend offers. Routines receive it as their second argument. */
-export interface Pthreads {
+export interface Pthreads extends Classes {
+  /** Turns a token from `share()` into a handle. Native only: `ENOTSUP` on wasm. */
+  attach<H extends Handle>(token: Token<H>): H;
   /** Which backend this is. */
   readonly backend: BackendName;
   /** What it can do. */
@@ -19,5 +24,7 @@ export function createApi(runtime: Runtime): Pthreads {
     backend: runtime.backend.name,
     capabilities: probeCapabilities(runtime, posix),
     posix,
+    attach: <H extends Handle>(token: Token<H>) => attach(runtime, token),
+    ...createClasses(runtime),
   });
 }

@@ -1,0 +1,42 @@
+import { INT_MAX, numberIn } from '../thread/arguments.js';
+import { Handle, idOf, typeOf } from '../thread/handle.js';
+import type { Runtime } from '../thread/runtime.js';
+import { checkOptions, Limit } from './options.js';
+import { Waits } from './waits.js';
+
+const WAIT = 'pthread_barrier_wait';
+
+/** @internal */
+export const checkParties = (count: unknown): number => numberIn(count, 'count', 1, INT_MAX);
+
+/** @internal */
+export function initBarrier(runtime: Runtime, id: number, count: number): void {
+  runtime.check(runtime.shim.rendezvous_init(id, checkParties(count)), 'pthread_barrier_init');
+}
+
+/** Holds threads and tasks back until `count` of them have come, round after round. */
+export class Barrier extends Handle {
+  #arrive(block: number, unexpected: unknown[]): boolean {
+    const { runtime } = typeOf(this);
+    checkOptions(unexpected[0] as object | undefined, []);
+    runtime.check(runtime.enter().rendezvous_arrive(idOf(this), block), WAIT);
+    return runtime.out[0] !== 0;
+  }
+
+  /** Blocks until the round is full. Gives true to exactly one waiter of each round. */
+  wait(...noOptions: []): boolean {
+    const wasLast = this.#arrive(1, noOptions);
+    Waits.of(typeOf(this).runtime).serve(idOf(this));
+    return wasLast;
+  }
+
+  /** The same with the event loop free. It counts as arrived from the moment of the call. */
+  async waitAsync(...noOptions: []): Promise<boolean> {
+    const { runtime } = typeOf(this);
+    const waits = Waits.of(runtime);
+    const wasLast = this.#arrive(0, noOptions);
+    if (wasLast) waits.serve(idOf(this));
+    else await waits.step({ id: idOf(this), syscall: WAIT }, runtime.out[1], Limit.NONE);
+    return wasLast;
+  }
+}

@@ -1,0 +1,95 @@
+// Each backend gets subclasses of its own, so that `new Mutex()` knows where to make one.
+import type { KindName } from '../backend/shim.generated.js';
+import { defineHandleType, type Handle, type HandleType } from '../thread/handle.js';
+import type { Runtime } from '../thread/runtime.js';
+import { Barrier, initBarrier } from './barrier.js';
+import { Cond, initCond } from './cond.js';
+import { Guard } from './guard.js';
+import { initKey, Key, type KeyOptions } from './key.js';
+import { initMutex, Mutex, type MutexOptions } from './mutex.js';
+import { initOnce, Once } from './once.js';
+import { initRwLock, RwLock } from './rwlock.js';
+import { initSemaphore, Semaphore } from './semaphore.js';
+import { Thread, type ThreadStatics, threadStatics } from './thread.js';
+
+/** A class that serves `instanceof`, and whose instances come from elsewhere. */
+export type Unconstructed<Instance> = abstract new (...never: never[]) => Instance;
+
+/** The classes of one backend. They behave the same on both, or throw `ENOTSUP`. */
+export interface Classes {
+  /** Spawns threads, and acts on the calling one. */
+  readonly Thread: Unconstructed<Thread> & ThreadStatics;
+  /** Makes a mutex. */
+  readonly Mutex: new (
+    options?: MutexOptions,
+  ) => Mutex;
+  /** What locking returns. */
+  readonly Guard: Unconstructed<Guard>;
+  /** Makes a condition variable. */
+  readonly Cond: new () => Cond;
+  /** Makes a read-write lock. */
+  readonly RwLock: new () => RwLock;
+  /** Makes a barrier for `count` waiters. */
+  readonly Barrier: new (
+    count: number,
+  ) => Barrier;
+  /** Makes a semaphore that starts at `value`, by default 0. */
+  readonly Semaphore: new (
+    value?: number,
+  ) => Semaphore;
+  /** Makes a control that runs something once. */
+  readonly Once: new () => Once;
+  /** Makes a key for per-thread values. */
+  readonly Key: new <Value = unknown>(
+    options?: KeyOptions<Value>,
+  ) => Key<Value>;
+}
+
+type Base<H extends Handle> = new (type: HandleType, id: number) => H;
+type Init<Argument> = (runtime: Runtime, id: number, argument: Argument) => void;
+
+export function bindClass<H extends Handle, Argument>(
+  runtime: Runtime,
+  name: string,
+  kind: KindName,
+  base: Base<H>,
+  /** Or else where instances come from. */
+  init: Init<Argument> | string,
+) {
+  function create(argument: Argument): number {
+    if (typeof init === 'string') throw new TypeError(`A ${name} comes from ${init}, not from new`);
+    const id = runtime.allocated(runtime.enter().object_new(type.kind));
+    try {
+      init(runtime, id, argument);
+      return id;
+    } catch (error) {
+      runtime.shim.object_release(id);
+      throw error;
+    }
+  }
+  class Bound extends (base as Base<Handle>) {
+    constructor(argument: Argument) {
+      super(type, create(argument));
+    }
+  }
+  Object.defineProperty(Bound, 'name', { value: name });
+  const type: HandleType<H> = defineHandleType(runtime, name, kind, (self, id) =>
+    Reflect.construct(base, [self, id], Bound),
+  );
+  return { type, class: Bound as unknown as new (argument?: Argument) => H };
+}
+
+export function createClasses(runtime: Runtime): Classes {
+  const thread = bindClass(runtime, 'Thread', 'THREAD', Thread, 'Thread.spawn');
+  return {
+    Thread: Object.assign(thread.class, threadStatics(thread.type)),
+    Mutex: bindClass(runtime, 'Mutex', 'LOCK', Mutex, initMutex).class,
+    Guard,
+    Cond: bindClass(runtime, 'Cond', 'CONDITION', Cond, initCond).class,
+    RwLock: bindClass(runtime, 'RwLock', 'LOCK', RwLock, initRwLock).class,
+    Barrier: bindClass(runtime, 'Barrier', 'RENDEZVOUS', Barrier, initBarrier).class,
+    Semaphore: bindClass(runtime, 'Semaphore', 'SEMAPHORE', Semaphore, initSemaphore).class,
+    Once: bindClass(runtime, 'Once', 'ONCE', Once, initOnce).class,
+    Key: bindClass(runtime, 'Key', 'KEY', Key, initKey).class as Classes['Key'],
+  };
+}

@@ -1,0 +1,157 @@
+import { checkSynchronous } from '../thread/arguments.js';
+import { Handle, idOf, typeOf } from '../thread/handle.js';
+import type { Runtime } from '../thread/runtime.js';
+import { type Guard, heldLock, resume, suspend } from './guard.js';
+import type { Lock } from './lock.js';
+import { type AsyncWaitOptions, Limit, type WaitOptions } from './options.js';
+import { Waits } from './waits.js';
+
+/** What a condition wait waits for. */
+export interface Until {
+  /** Called with the mutex held. The wait goes on until it gives true, so early wake-ups do no harm. */
+  until?: () => unknown;
+}
+
+const WAIT = 'pthread_cond_wait';
+
+/** @internal */
+export function initCond(runtime: Runtime, id: number): void {
+  runtime.check(runtime.shim.condition_init(id), 'pthread_cond_init');
+}
+
+function predicateOf(options: Until | undefined): Until['until'] {
+  const until = options?.until;
+  if (until !== undefined) checkSynchronous(until, 'until', 'a promise always counts as true');
+  return until;
+}
+
+/**
+ * A condition variable. However a wait ends, its guard holds the mutex again, and its
+ * `ownerDied` is up to date, also inside `until`.
+ */
+export class Cond extends Handle {
+  #lockOf(guard: Guard): Lock {
+    const lock = heldLock(guard, WAIT);
+    const { runtime } = typeOf(this);
+    if (lock.runtime !== runtime)
+      throw new TypeError(`guard must be of the ${runtime.backend.name} backend, like this Cond`);
+    if (idOf(this) === 0) throw runtime.error('EINVAL', WAIT);
+    runtime.enter();
+    return lock;
+  }
+
+  // Joins the waiters, then releases the mutex. Both stay pinned, so neither can be disposed.
+  #begin(guard: Guard): number {
+    const lock = this.#lockOf(guard);
+    const { runtime } = lock;
+    const { shim } = runtime;
+    const id = idOf(this);
+    runtime.check(shim.wait_begin(id, 0), WAIT);
+    const status = shim.condition_join(id);
+    const ticket = runtime.out[0];
+    if (status !== 0) shim.wait_end(id, 0);
+    runtime.check(status, WAIT, { EAGAIN: 'it has too many waiters' });
+    shim.wait_begin(lock.id, 0);
+    suspend(guard);
+    shim.lock_set_depth(lock.id, 1);
+    shim.lock_release(lock.id);
+    return ticket;
+  }
+
+  /** Gives the status of the wait. */
+  #waitOnce(guard: Guard, lock: Lock, limit: Limit): number {
+    const { runtime } = lock;
+    const { shim } = runtime;
+    const id = idOf(this);
+    const depth = shim.lock_depth(lock.id);
+    // Queued tasks are not served now: they could not run, and so never release the mutex.
+    const ticket = this.#begin(guard);
+    const status = shim.step_wait(id, ticket, limit.remaining, 1);
+    if (status !== 0) shim.condition_leave(id, ticket);
+    shim.wait_end(id, 0);
+    if (status === runtime.constants.own.STOPPED) runtime.answer(status);
+    const relocked = shim.lock_wait(lock.id, Infinity, 1);
+    shim.wait_end(lock.id, 0);
+    shim.lock_set_depth(lock.id, depth);
+    resume(guard, relocked, WAIT);
+    return status;
+  }
+
+  /** Releases the guard's mutex, blocks until woken, and takes it again. A cancellation point. */
+  wait(guard: Guard, options?: WaitOptions & Until): void {
+    const limit = Limit.blocking(options, 'until');
+    const until = predicateOf(options);
+    const lock = this.#lockOf(guard);
+    while (!until?.()) {
+      const status = this.#waitOnce(guard, lock, limit);
+      if (lock.runtime.is(status, 'ETIMEDOUT') && until?.()) return;
+      lock.runtime.check(status, WAIT);
+      if (!until) return;
+    }
+  }
+
+  async #waitOnceAsync(guard: Guard, lock: Lock, limit: Limit): Promise<void> {
+    const { runtime, waits } = lock;
+    const { shim } = runtime;
+    const id = idOf(this);
+    const depth = shim.lock_depth(lock.id);
+    if (depth > 1)
+      throw runtime.error(
+        'EDEADLK',
+        WAIT,
+        'the mutex is locked more than once; its outer guards could release it from under another task',
+      );
+    const ticket = this.#begin(guard);
+    const woken = waits.step(
+      { id, syscall: WAIT, cancellable: true, withdraw: () => shim.condition_leave(id, ticket) },
+      ticket,
+      limit,
+    );
+    shim.wait_end(id, 0);
+    waits.serve(lock.id);
+    try {
+      await woken;
+    } finally {
+      let relocked: number;
+      try {
+        relocked = await lock.waitAsync(Limit.NONE, WAIT);
+      } finally {
+        shim.wait_end(lock.id, 0);
+      }
+      if (relocked === 0 || runtime.is(relocked, 'EOWNERDEAD')) shim.lock_set_depth(lock.id, depth);
+      resume(guard, relocked, WAIT);
+    }
+  }
+
+  /** The same with the event loop free. A timeout or an abort still waits to take the mutex again. */
+  async waitAsync(guard: Guard, options?: AsyncWaitOptions & Until): Promise<void> {
+    const limit = Limit.async(options, 'until');
+    const until = predicateOf(options);
+    const lock = this.#lockOf(guard);
+    while (!until?.()) {
+      try {
+        await this.#waitOnceAsync(guard, lock, limit);
+      } catch (error) {
+        if ((error as { code?: string } | undefined)?.code === 'ETIMEDOUT' && until?.()) return;
+        lock.waits.rethrow(error);
+      }
+      if (!until) return;
+    }
+  }
+
+  #wake(all: number, syscall: string): void {
+    const { runtime } = typeOf(this);
+    runtime.check(runtime.enter().condition_wake(idOf(this), all), syscall);
+    Waits.of(runtime).serve(idOf(this));
+  }
+
+  /** Wakes at least one waiter, if there is one. In a shared region it wakes them all. */
+  signal(): void {
+    this.#wake(0, 'pthread_cond_signal');
+  }
+
+  /** Wakes every waiter. */
+  broadcast(): void {
+    this.#wake(1, 'pthread_cond_broadcast');
+  }
+}

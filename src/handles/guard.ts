@@ -1,0 +1,129 @@
+import { wrongType } from '../thread/arguments.js';
+import type { Life } from '../thread/life.js';
+import type { Lock } from './lock.js';
+import { Lane } from './waits.js';
+
+/** @internal */
+export enum Hold {
+  Mutex,
+  Write,
+  Read,
+  /** Released by a condition wait, which will take the mutex again. */
+  Suspended,
+  /** Unlocked while suspended, so the wait lets go as soon as it has the mutex. */
+  Abandoned,
+  None,
+}
+
+/** @internal For Cond: the lock of a guard that holds a Mutex. */
+export let heldLock: (guard: Guard, syscall: string) => Lock;
+/** @internal */
+export let suspend: (guard: Guard) => void;
+/** @internal Takes the status of locking again. */
+export let resume: (guard: Guard, status: number, syscall: string) => void;
+
+/** Proof that this thread holds a lock. It cannot be sent to another thread. */
+export class Guard {
+  readonly #lock: Lock;
+  /** A guard kept in module state must not release what a later thread holds. */
+  readonly #life: Life;
+  #hold: Hold;
+  #ownerDied: boolean;
+
+  /** @internal */
+  constructor(lock: Lock, hold: Hold, ownerDied: boolean) {
+    this.#lock = lock;
+    this.#life = lock.runtime.life;
+    this.#hold = hold;
+    this.#ownerDied = ownerDied;
+  }
+
+  /** A holder died, and none since has called {@link markConsistent}. The data may be half updated. */
+  get ownerDied(): boolean {
+    return this.#ownerDied;
+  }
+
+  /** Says that the data is repaired, so that later guards no longer have `ownerDied`. */
+  markConsistent(): void {
+    this.#mark(1);
+    this.#ownerDied = false;
+  }
+
+  /** Says that the data is beyond repair. Every later lock throws `ENOTRECOVERABLE`. */
+  markUnrecoverable(): void {
+    this.#mark(0);
+  }
+
+  #mark(consistent: number): void {
+    const { runtime, id } = this.#lock;
+    const syscall = 'pthread_mutex_consistent';
+    if (this.#hold > Hold.Write || this.#life !== runtime.life) {
+      throw runtime.error('EPERM', syscall, 'this guard is unlocked, waiting, or only for reading');
+    }
+    runtime.check(runtime.enter().lock_mark(id, consistent), syscall, {
+      ENOTRECOVERABLE: 'it was marked unrecoverable, which is final',
+    });
+  }
+
+  /** Releases the lock. A second call does nothing. */
+  unlock(): void {
+    const hold = this.#hold;
+    const lock = this.#lock;
+    if (this.#life !== lock.runtime.life) return;
+    if (hold === Hold.Mutex) {
+      this.#hold = Hold.None;
+      lock.release();
+    } else {
+      this.#unlockOther(hold, lock);
+    }
+  }
+
+  #unlockOther(hold: Hold, lock: Lock): void {
+    if (hold === Hold.Suspended) this.#hold = Hold.Abandoned;
+    if (hold >= Hold.Suspended) return;
+    this.#hold = Hold.None;
+    if (hold === Hold.Read) {
+      lock.runtime.shim.readers_leave(lock.id);
+      lock.waits.serve(lock.id, Lane.Readers);
+    } else {
+      lock.runtime.shim.readers_admit(lock.id);
+      lock.release();
+    }
+  }
+
+  /** The same as {@link unlock}. */
+  dispose(): void {
+    this.unlock();
+  }
+
+  /** The same as {@link unlock}, for `using`. */
+  [Symbol.dispose](): void {
+    this.unlock();
+  }
+
+  static {
+    heldLock = (guard, syscall) => {
+      if (typeof guard !== 'object' || guard === null || !(#lock in guard))
+        wrongType('guard', 'the guard of a Mutex', guard);
+      const { runtime } = guard.#lock;
+      if (guard.#hold === Hold.Read || guard.#hold === Hold.Write)
+        throw new TypeError('guard must be the guard of a Mutex, not of an RwLock');
+      if (guard.#hold === Hold.Mutex && guard.#life === runtime.life) return guard.#lock;
+      throw runtime.error(
+        'EPERM',
+        syscall,
+        'the guard does not hold its mutex: it is unlocked, or waiting already',
+      );
+    };
+    suspend = (guard) => {
+      guard.#hold = Hold.Suspended;
+    };
+    resume = (guard, status, syscall) => {
+      const abandoned = guard.#hold === Hold.Abandoned;
+      guard.#hold = Hold.None;
+      guard.#ownerDied = guard.#lock.ownerDied(status, syscall);
+      guard.#hold = Hold.Mutex;
+      if (abandoned) guard.unlock();
+    };
+  }
+}

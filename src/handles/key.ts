@@ -1,0 +1,46 @@
+import { createKey, deleteKey } from '../posix/key.js';
+import { Handle, idOf, retire, typeOf } from '../thread/handle.js';
+import type { Routine } from '../thread/routine.js';
+import type { Runtime } from '../thread/runtime.js';
+import { Specifics } from '../thread/specifics.js';
+import { checkOptions } from './options.js';
+
+/** How a {@link Key} behaves. */
+export interface KeyOptions<Value> {
+  /** A routine that gets a thread's value, on that thread, when it exits. */
+  destructor?: Routine<Value>;
+}
+
+/** @internal */
+export function initKey(runtime: Runtime, id: number, options?: KeyOptions<never>): void {
+  const status = createKey(runtime, id, checkOptions(options, ['destructor']).destructor);
+  runtime.check(status, 'pthread_key_create', {
+    EAGAIN: `all ${runtime.constants.host.PTHREAD_KEYS_MAX} keys are in use; dispose of some`,
+  });
+}
+
+/** A variable with a value of its own in each thread. */
+export class Key<Value = unknown> extends Handle {
+  /** This thread's value, or undefined. */
+  get(): Value | undefined {
+    const { runtime } = typeOf(this);
+    const id = idOf(this);
+    runtime.check(runtime.enter().key_get(id), 'pthread_getspecific');
+    // Emscripten leaves a deleted key's value for the next key to find.
+    return runtime.life.specifics?.get(id, runtime.shim.object_serial(id)) as Value | undefined;
+  }
+
+  /** Sets this thread's value. It is not cloned. Null and undefined get no destructor call. */
+  set(value: Value | undefined): void {
+    const { runtime } = typeOf(this);
+    runtime.enter();
+    runtime.check(Specifics.of(runtime).set(this, idOf(this), value), 'pthread_setspecific');
+  }
+
+  /** Deletes the key for every thread, and calls no destructor. */
+  override dispose(): void {
+    const { runtime } = typeOf(this);
+    while (runtime.is(deleteKey(runtime, this), 'EBUSY')) runtime.shim.yield();
+    retire(this);
+  }
+}

@@ -1,0 +1,95 @@
+import { type Handle, idOf, typeOf } from '../thread/handle.js';
+import type { Explanations, Runtime } from '../thread/runtime.js';
+import type { Limit } from './options.js';
+import { Blocked } from './wait-queue.js';
+import { Waits } from './waits.js';
+
+const EXPLANATIONS: Explanations = {
+  EDEADLK:
+    'this thread holds it already, so it would wait for ever; unlock first, or use the async form in a task',
+  ENOTRECOVERABLE: 'a holder marked it unrecoverable; dispose of it and make another',
+  EOVERFLOW: 'it is held too many times over',
+  EPERM: 'this thread does not hold it, or may not raise its priority to the ceiling',
+};
+
+/**
+ * Taking and releasing the lock behind a Mutex or an RwLock. A status of 0 or EOWNERDEAD means that
+ * this thread now holds it.
+ */
+export class Lock {
+  readonly runtime: Runtime;
+  readonly waits: Waits;
+  readonly #handle: Handle;
+
+  constructor(handle: Handle) {
+    this.#handle = handle;
+    this.runtime = typeOf(handle).runtime;
+    this.waits = Waits.of(this.runtime);
+  }
+
+  get id(): number {
+    return idOf(this.#handle);
+  }
+
+  /** Says whether the last owner died. Throws unless the lock is now held. */
+  ownerDied(status: number, syscall: string): boolean {
+    const { runtime } = this;
+    if (status === 0 || runtime.is(status, 'EOWNERDEAD')) return status !== 0;
+    if (status !== runtime.constants.errno.EINVAL)
+      throw runtime.failure(status, syscall, EXPLANATIONS);
+    throw runtime.error(
+      'EINVAL',
+      syscall,
+      "a 'protect' mutex needs a thread with policy 'fifo' or 'rr' and a priority no higher than the ceiling",
+    );
+  }
+
+  isBusy(status: number): boolean {
+    return (
+      this.runtime.is(status, 'EBUSY') ||
+      this.runtime.is(status, 'EAGAIN') ||
+      this.runtime.is(status, 'EDEADLK')
+    );
+  }
+
+  try(): number {
+    return this.runtime.enter().lock_try(this.id, this.runtime.constants.own.BY_TRYING);
+  }
+
+  wait(limit: Limit): number {
+    const { runtime, id } = this;
+    const status = runtime.enter().lock_try(id, runtime.constants.own.BY_BLOCKING);
+    return status !== 0 && this.isBusy(status)
+      ? runtime.shim.lock_wait(id, limit.remaining, 0)
+      : status;
+  }
+
+  waitAsync(limit: Limit, syscall: string): number | Promise<number> {
+    const { runtime, id } = this;
+    const { own } = runtime.constants;
+    const shim = runtime.enter();
+    if (!this.waits.has(id)) {
+      const status = shim.lock_try(id, own.BY_TASK);
+      if (status === 0 || !this.isBusy(status)) return status;
+    }
+    return this.waits.start(
+      { id, syscall, attempt: (hasWaited) => this.#attempt(id, hasWaited) },
+      limit,
+    );
+  }
+
+  #attempt(id: number, hasWaited: boolean): number | Blocked {
+    const { runtime } = this;
+    const { own } = runtime.constants;
+    const status = runtime.shim.lock_try(id, hasWaited ? own.BY_LOSING_TASK : own.BY_TASK);
+    if (runtime.is(status, 'EDEADLK')) return Blocked.Here;
+    if (runtime.is(status, 'EAGAIN')) return Blocked.Briefly;
+    return runtime.is(status, 'EBUSY') ? Blocked.OnLock : status;
+  }
+
+  release(): void {
+    const { id } = this;
+    this.runtime.shim.lock_release(id);
+    this.waits.serve(id);
+  }
+}

@@ -1,0 +1,156 @@
+import { checkFunction, checkSynchronous, numberIn } from '../thread/arguments.js';
+import { Handle, type HandleType } from '../thread/handle.js';
+import type { Runtime } from '../thread/runtime.js';
+import { Guard, Hold } from './guard.js';
+import { Lock } from './lock.js';
+import {
+  type AsyncWaitOptions,
+  checkOptions,
+  flag,
+  Limit,
+  oneOf,
+  type WaitOptions,
+} from './options.js';
+
+/** How a {@link Mutex} behaves. */
+export interface MutexOptions {
+  /** Only `'recursive'` lets its holder lock again. The others throw `EDEADLK`. Default `'errorcheck'`. */
+  type?: 'errorcheck' | 'recursive' | 'normal';
+  /** Whether a dead holder's lock passes on, with `ownerDied`. Default true, but false under `'protect'`. */
+  robust?: boolean;
+  /** How holding it raises the holder's priority. Default `'none'`. */
+  protocol?: 'none' | 'inherit' | 'protect';
+  /** The real-time priority at which holders run, under `'protect'`. */
+  ceiling?: number;
+}
+
+const LOCK = 'pthread_mutex_lock';
+const NO_CEILING = "it has no ceiling, as its protocol is not 'protect', or it has been disposed";
+
+function checkCeiling(runtime: Runtime, ceiling: unknown): number {
+  const limit = (highest: number) => {
+    runtime.shim.priority_limit(runtime.constants.host.SCHED_FIFO, highest);
+    return runtime.out[0];
+  };
+  return numberIn(ceiling ?? limit(0), 'ceiling', limit(0), limit(1));
+}
+
+/** @internal Whether the host declares robust mutexes. Without them a mutex stalls by default. */
+export const hasRobust = (runtime: Runtime): boolean =>
+  'PTHREAD_MUTEX_ROBUST' in runtime.constants.host;
+
+/** @internal */
+export function initMutex(runtime: Runtime, id: number, options?: MutexOptions): void {
+  const { host } = runtime.constants;
+  const given = checkOptions(options, ['type', 'robust', 'protocol', 'ceiling']);
+  const type = oneOf(given.type ?? 'errorcheck', 'type', ['errorcheck', 'recursive', 'normal']);
+  const protocol = oneOf(given.protocol ?? 'none', 'protocol', ['none', 'inherit', 'protect']);
+  const canBeRobust = protocol !== 'protect' && hasRobust(runtime);
+  const robust = flag(given.robust ?? canBeRobust, 'robust');
+  if (given.ceiling !== undefined && protocol !== 'protect')
+    throw new TypeError("ceiling needs protocol: 'protect'");
+  const ceiling = protocol === 'protect' ? checkCeiling(runtime, given.ceiling) : 0;
+  if (robust && !canBeRobust) {
+    throw runtime.error(
+      'ENOTSUP',
+      'pthread_mutex_init',
+      `this host has no robust mutex with protocol '${protocol}'; leave robust out`,
+    );
+  }
+  const number = {
+    none: host.PTHREAD_PRIO_NONE,
+    inherit: host.PTHREAD_PRIO_INHERIT,
+    protect: host.PTHREAD_PRIO_PROTECT,
+  }[protocol];
+  const status = runtime.shim.lock_init(
+    id,
+    number,
+    ceiling,
+    Number(type === 'recursive'),
+    Number(robust),
+    0,
+  );
+  runtime.check(status, 'pthread_mutex_init', {
+    ENOTSUP: `this backend has no protocol '${protocol}'; see capabilities`,
+  });
+}
+
+/**
+ * A lock with one holder. It belongs to the thread that took it, awaited or not, so it can be held
+ * across `await`. Unlike POSIX's, it stays usable after a holder's death, and keeps reporting it.
+ */
+export class Mutex extends Handle {
+  readonly #lock: Lock;
+
+  /** @internal */
+  constructor(type: HandleType, id: number) {
+    super(type, id);
+    this.#lock = new Lock(this);
+  }
+
+  #guard(status: number): Guard {
+    return new Guard(this.#lock, Hold.Mutex, status !== 0 && this.#lock.ownerDied(status, LOCK));
+  }
+
+  /** Blocks until it has the mutex. Throws `EDEADLK` if only this thread could release it. */
+  lock(options?: WaitOptions): Guard {
+    return this.#guard(this.#lock.wait(Limit.blocking(options)));
+  }
+
+  /** Takes the mutex if it is free. */
+  tryLock(): Guard | undefined {
+    const status = this.#lock.try();
+    return status !== 0 && this.#lock.isBusy(status) ? undefined : this.#guard(status);
+  }
+
+  /** Waits with the event loop free. Tasks of one thread exclude each other, and are served in order. */
+  async lockAsync(options?: AsyncWaitOptions): Promise<Guard> {
+    const status = this.#lock.waitAsync(Limit.async(options), LOCK);
+    return this.#guard(typeof status === 'number' ? status : await status);
+  }
+
+  /** Calls `fn` with the mutex held. For an async function, use {@link withLockAsync}. */
+  withLock<T>(fn: (guard: Guard) => T, options?: WaitOptions): T {
+    checkSynchronous(fn, 'fn', 'use withLockAsync');
+    const guard = this.lock(options);
+    try {
+      return fn(guard);
+    } finally {
+      guard.unlock();
+    }
+  }
+
+  /** Holds the mutex until what `fn` returns has settled. */
+  async withLockAsync<T>(fn: (guard: Guard) => T, options?: AsyncWaitOptions): Promise<Awaited<T>> {
+    checkFunction(fn, 'fn');
+    const guard = await this.lockAsync(options);
+    try {
+      return await fn(guard);
+    } finally {
+      guard.unlock();
+    }
+  }
+
+  /** The priority ceiling. Throws `EINVAL` unless the protocol is `'protect'`. */
+  get ceiling(): number {
+    const { runtime, id } = this.#lock;
+    const status = runtime.enter().mutex_getprioceiling(id, runtime.constants.kind.LOCK);
+    runtime.check(status, 'pthread_mutex_getprioceiling', { EINVAL: NO_CEILING });
+    return runtime.out[0];
+  }
+
+  /** Waits for the mutex to be free, changes its ceiling, and returns the old one. */
+  setCeiling(ceiling: number): number {
+    const { runtime, id } = this.#lock;
+    const syscall = 'pthread_mutex_setprioceiling';
+    checkCeiling(runtime, ceiling ?? Number.NaN);
+    if (runtime.enter().lock_depth(id) >= 0)
+      throw runtime.error('EDEADLK', syscall, 'this thread holds the mutex; unlock it first');
+    runtime.check(
+      runtime.shim.mutex_setprioceiling(id, runtime.constants.kind.LOCK, ceiling),
+      syscall,
+      { EINVAL: NO_CEILING },
+    );
+    return runtime.out[0];
+  }
+}

@@ -1,0 +1,110 @@
+import { checkObject, describe, milliseconds, wrongType } from '../thread/arguments.js';
+
+/** Options of a blocking wait. */
+export interface WaitOptions {
+  /** Milliseconds on the monotonic clock, after which it throws `ETIMEDOUT`. */
+  timeout?: number;
+}
+
+/** Options of an async wait. */
+export interface AsyncWaitOptions extends WaitOptions {
+  /** Ends the wait, which then rejects with the signal's reason. */
+  signal?: AbortSignal;
+}
+
+/** Refuses an option that would otherwise be ignored. */
+export function checkOptions<T extends object>(
+  options: T | undefined,
+  known: readonly (keyof T & string)[],
+): Partial<T> {
+  if (options === undefined) return {};
+  for (const key in checkObject(options, 'options')) {
+    if (!(known as readonly string[]).includes(key) && options[key] !== undefined) {
+      throw new TypeError(
+        `options has no ${describe(key)} here; it takes ${known.join(', ') || 'nothing'}`,
+      );
+    }
+  }
+  return options;
+}
+
+export function oneOf<T extends string>(value: unknown, name: string, choices: readonly T[]): T {
+  if (choices.includes(value as T)) return value as T;
+  const message = `${name} must be one of ${choices.map((choice) => `'${choice}'`).join(', ')}, not ${describe(value)}`;
+  throw typeof value === 'string' ? new RangeError(message) : new TypeError(message);
+}
+
+export function flag(value: unknown, name: string): boolean {
+  return typeof value === 'boolean' ? value : wrongType(name, 'true or false', value);
+}
+
+/** When a wait must end, however many steps it has. */
+export class Limit {
+  static readonly NONE = new Limit(Infinity, undefined);
+  readonly #deadline: number;
+
+  private constructor(
+    timeout: number,
+    readonly signal: AbortSignal | undefined,
+  ) {
+    this.#deadline = timeout === Infinity ? timeout : performance.now() + timeout;
+  }
+
+  static blocking(options: WaitOptions | undefined, ...others: string[]): Limit {
+    if (options === undefined) return Limit.NONE;
+    const { timeout = Infinity, signal } = checkOptions<AsyncWaitOptions>(options, [
+      'timeout',
+      ...others,
+    ] as 'timeout'[]);
+    if (signal !== undefined && !(signal instanceof AbortSignal))
+      wrongType('signal', 'an AbortSignal', signal);
+    return new Limit(milliseconds(timeout, 'timeout'), signal);
+  }
+
+  /** Throws if the signal is already aborted. */
+  static async(options: AsyncWaitOptions | undefined, ...others: string[]): Limit {
+    if (options === undefined) return Limit.NONE;
+    const limit = Limit.blocking(options, 'signal', ...others);
+    limit.signal?.throwIfAborted();
+    return limit;
+  }
+
+  get remaining(): number {
+    return this.#deadline === Infinity ? Infinity : Math.max(0, this.#deadline - performance.now());
+  }
+
+  /** Calls one of these when the limit is reached. Gives a function that stops it. */
+  watch(onTimeout: () => void, onAbort: (reason: unknown) => void): () => void {
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    // Timers can fire early, and cannot span more than 24 days.
+    const arm = () => {
+      timer = setTimeout(
+        () => (this.remaining > 0 ? arm() : onTimeout()),
+        Math.min(Math.ceil(this.remaining), 2 ** 31 - 1),
+      );
+    };
+    if (this.#deadline !== Infinity) arm();
+    const stopListening = this.signal && listen(this.signal, onAbort);
+    return () => {
+      clearTimeout(timer);
+      stopListening?.();
+    };
+  }
+}
+
+type Listener = (reason: unknown) => void;
+const listeners = new WeakMap<AbortSignal, Set<Listener>>();
+
+function tellListeners(this: AbortSignal): void {
+  for (const listener of listeners.get(this) ?? []) listener(this.reason);
+}
+
+// One event listener for each signal: Node's list of them is searched on every change.
+function listen(signal: AbortSignal, listener: Listener): () => void {
+  const all = listeners.get(signal) ?? new Set();
+  if (all.size === 0) signal.addEventListener('abort', tellListeners);
+  listeners.set(signal, all.add(listener));
+  return () => {
+    if (all.delete(listener) && all.size === 0) signal.removeEventListener('abort', tellListeners);
+  };
+}

@@ -1,0 +1,110 @@
+import { numberIn, size } from '../thread/arguments.js';
+import type { Runtime } from '../thread/runtime.js';
+import { machinery } from '../thread/threads.js';
+import { checkOptions, flag, oneOf } from './options.js';
+import { SETTINGS, type ThreadSettings } from './thread-settings.js';
+
+/** How a thread is created. An option that the backend cannot honour throws `ENOTSUP`. */
+export interface ThreadOptions extends Partial<ThreadSettings> {
+  /** The least stack, in bytes. One too small for V8 is rounded up. */
+  stackSize?: number;
+  /** Bytes of inaccessible memory past the stack. */
+  guardSize?: number;
+  /** Nobody joins it, and an error in its routine is an uncaught exception of the process. */
+  detached?: boolean;
+  /** Which threads it competes with for a CPU. Linux and Emscripten have only `'system'`. */
+  scope?: 'system' | 'process';
+}
+
+const SETTING_NAMES = Object.keys(SETTINGS) as (keyof ThreadSettings)[];
+const OPTION_NAMES = [...SETTING_NAMES, 'stackSize', 'guardSize', 'detached', 'scope'] as const;
+const CREATE = 'pthread_create';
+
+function fillAttributes(
+  runtime: Runtime,
+  attr: number,
+  { stackSize, guardSize, detached, scope }: ThreadOptions,
+): void {
+  const { shim } = runtime;
+  const { host } = runtime.constants;
+  const { workerStackMb } = runtime.backend;
+  shim.attr_init(attr);
+  if (stackSize !== undefined) {
+    if (size(stackSize, 'stackSize') > (workerStackMb ?? Infinity) * 2 ** 20) {
+      throw runtime.error(
+        'EAGAIN',
+        CREATE,
+        `this backend's threads have at most ${workerStackMb} MiB of stack`,
+      );
+    }
+    runtime.check(
+      shim.attr_setstacksize(attr, Math.max(stackSize, host.PTHREAD_STACK_MIN)),
+      CREATE,
+      { EINVAL: 'the host refuses this stackSize' },
+    );
+  }
+  if (guardSize !== undefined) {
+    if (size(guardSize, 'guardSize') > 0 && workerStackMb)
+      throw runtime.error(
+        'ENOTSUP',
+        CREATE,
+        'this backend cannot guard memory; leave guardSize out',
+      );
+    runtime.check(shim.attr_setguardsize(attr, guardSize), CREATE, {
+      EINVAL: 'the host refuses this guardSize',
+    });
+  }
+  if (detached !== undefined && flag(detached, 'detached'))
+    shim.attr_setdetachstate(attr, host.PTHREAD_CREATE_DETACHED);
+  if (scope !== undefined) {
+    const number =
+      oneOf(scope, 'scope', ['system', 'process']) === 'system'
+        ? host.PTHREAD_SCOPE_SYSTEM
+        : host.PTHREAD_SCOPE_PROCESS;
+    runtime.check(shim.attr_setscope(attr, number), 'pthread_attr_setscope', {
+      ENOTSUP: `this host has no scope '${scope}'`,
+    });
+  }
+}
+
+function created(runtime: Runtime, result: number): number {
+  if (result > 0) return result;
+  throw runtime.failure(-result, CREATE, {
+    EAGAIN: `there is no room for another thread: at most ${machinery().threadLimit()} run at once (POSIX_THREADS_LIMIT), and each needs memory for its stack until it is joined`,
+    EINVAL: 'the host refuses these options',
+  });
+}
+
+/** Gives the id of the new thread. Its settings are in place before its routine starts. */
+export function spawnThread(
+  runtime: Runtime,
+  routine: unknown,
+  argument: unknown,
+  options: ThreadOptions | undefined,
+): number {
+  if (options === undefined)
+    return created(runtime, machinery().spawn(runtime, { routine, argument, attr: () => 0 }));
+  const given = checkOptions(options, OPTION_NAMES);
+  const settings = SETTING_NAMES.filter((name) => given[name] !== undefined).map((name) =>
+    SETTINGS[name].prepare(runtime, given[name]),
+  );
+  const prepare = (thread: number) => {
+    for (const apply of settings) apply(thread);
+  };
+  const attr = runtime.allocated(runtime.enter().object_new(runtime.constants.kind.ATTR));
+  try {
+    fillAttributes(runtime, attr, given);
+    return created(
+      runtime,
+      machinery().spawn(runtime, { routine, argument, attr: () => attr, prepare }),
+    );
+  } finally {
+    runtime.shim.object_release(attr);
+  }
+}
+
+export async function prewarm(runtime: Runtime, count: number): Promise<void> {
+  runtime.enter();
+  if (numberIn(count, 'count', 0, machinery().threadLimit()) > 0)
+    await machinery().prewarm(runtime, count);
+}

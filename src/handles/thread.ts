@@ -1,0 +1,220 @@
+import { checkFunction, milliseconds } from '../thread/arguments.js';
+import { Handle, type HandleType, idOf, retire, typeOf } from '../thread/handle.js';
+import { CANCELED, type Routine } from '../thread/routine.js';
+import type { Explanations, Runtime } from '../thread/runtime.js';
+import { currentThread, detach, machinery } from '../thread/threads.js';
+import { type AsyncWaitOptions, Limit, type WaitOptions } from './options.js';
+import { checkSupported, type Sched, SETTINGS } from './thread-settings.js';
+import { prewarm, spawnThread, type ThreadOptions } from './thread-spawn.js';
+import { Waits } from './waits.js';
+
+const JOIN = 'pthread_join';
+const EXPLANATIONS: Explanations = {
+  ESRCH: 'the thread has been joined, or was detached and has ended',
+  EINVAL: 'the thread is detached, was started by Node, or is being joined by another',
+  EDEADLK: 'a thread cannot join itself, or one that is joining it',
+  ENOTSUP: 'only a thread from Thread.spawn can be cancelled; terminate a Worker instead',
+};
+
+/** A real pthread. `Result` is what its routine returns. */
+export class Thread<Result = unknown> extends Handle {
+  #disposed = false;
+  #totalCpuTime: number | undefined;
+
+  /** The runtime and the id, for a call that stands for `syscall`. */
+  #use(syscall: string): [Runtime, number] {
+    const { runtime } = typeOf(this);
+    runtime.enter();
+    if (this.#disposed) throw runtime.error('EINVAL', syscall);
+    return [runtime, idOf(this)];
+  }
+
+  #join(timeout: number, cancellable: boolean): Result {
+    const [runtime, id] = this.#use(JOIN);
+    runtime.check(
+      runtime.shim.thread_join_within(id, timeout, Number(cancellable)),
+      JOIN,
+      EXPLANATIONS,
+    );
+    try {
+      if (runtime.shim.thread_cpu_time(id) === 0) this.#totalCpuTime = runtime.out[0];
+      const result = machinery().takeResult(runtime, id);
+      if (result === CANCELED)
+        throw runtime.error('ECANCELED', JOIN, 'the thread was cancelled, so it has no result');
+      return result as Result;
+    } finally {
+      retire(this);
+    }
+  }
+
+  /** Blocks until the thread ends, and gives its result. Rethrows its error; `ECANCELED` if cancelled. */
+  join(options?: WaitOptions): Result {
+    return this.#join(Limit.blocking(options).remaining, true);
+  }
+
+  /** The same with the event loop free. After a timeout or an abort it can still be joined. */
+  async joinAsync(options?: AsyncWaitOptions): Promise<Result> {
+    const limit = Limit.async(options);
+    const [runtime, id] = this.#use(JOIN);
+    const waits = Waits.of(runtime);
+    runtime.check(runtime.shim.thread_joinable(id), JOIN, EXPLANATIONS);
+    await waits.step({ id, syscall: JOIN, cancellable: true }, 0, limit).catch(waits.rethrow);
+    return this.#join(Infinity, false);
+  }
+
+  /** Gives up joining. An error in the routine becomes an uncaught exception of the process. */
+  detach(): void {
+    const [runtime, id] = this.#use('pthread_detach');
+    runtime.check(detach(runtime, id), 'pthread_detach', EXPLANATIONS);
+  }
+
+  /** Asks the thread to end at its next cancellation point. */
+  cancel(): void {
+    const [runtime, id] = this.#use('pthread_cancel');
+    runtime.check(runtime.shim.thread_cancel(id), 'pthread_cancel', EXPLANATIONS);
+  }
+
+  #keepAlive(keepsAlive: boolean): this {
+    const [runtime, id] = this.#use('unref');
+    runtime.shim.thread_keep_alive(id, Number(keepsAlive));
+    return this;
+  }
+
+  /** Lets the process exit while this thread runs. */
+  unref(): this {
+    return this.#keepAlive(false);
+  }
+
+  /** Undoes {@link unref}. */
+  ref(): this {
+    return this.#keepAlive(true);
+  }
+
+  /** Detaches the thread unless it has been joined, and drops this handle. The thread runs on. */
+  override dispose(): void {
+    const { runtime } = typeOf(this);
+    const id = idOf(this);
+    if (Waits.of(runtime).has(id))
+      throw runtime.error('EBUSY', 'pthread_detach', 'a joinAsync is waiting for this thread');
+    if (id !== runtime.shim.thread_self()) detach(runtime, id);
+    this.#disposed = true;
+    retire(this);
+  }
+
+  #set(name: keyof typeof SETTINGS, value: unknown): void {
+    const apply = SETTINGS[name].prepare(typeOf(this).runtime, value);
+    apply(this.#use(name)[1]);
+  }
+
+  /** The name that `ps` and `top` show: at most 15 bytes. */
+  get name(): string {
+    return SETTINGS.name.get(...this.#use('name'));
+  }
+  set name(name: string) {
+    this.#set('name', name);
+  }
+
+  /** The scheduling policy and priority. */
+  get sched(): Required<Sched> {
+    return SETTINGS.sched.get(...this.#use('sched'));
+  }
+  set sched(sched: Sched) {
+    this.#set('sched', sched);
+  }
+
+  /** The CPUs that it may run on. */
+  get affinity(): number[] {
+    return SETTINGS.affinity.get(...this.#use('affinity'));
+  }
+  set affinity(cpus: readonly number[]) {
+    this.#set('affinity', cpus);
+  }
+
+  /** The nice value, from -20 to 19. */
+  get nice(): number {
+    return SETTINGS.nice.get(...this.#use('nice'));
+  }
+  set nice(nice: number) {
+    this.#set('nice', nice);
+  }
+
+  /** Milliseconds of CPU that it has used. Still readable after it ends. */
+  get cpuTime(): number {
+    const [runtime, id] = this.#use('pthread_getcpuclockid');
+    if (this.#totalCpuTime !== undefined) return this.#totalCpuTime;
+    checkSupported(
+      runtime,
+      runtime.shim.thread_cpu_time(id),
+      'pthread_getcpuclockid',
+      'CPU clocks',
+    );
+    return runtime.out[0];
+  }
+
+  /** The kernel's id for a running thread, as under `/proc/self/task`. */
+  get kernelId(): number {
+    const [runtime, id] = this.#use('gettid');
+    checkSupported(runtime, runtime.shim.thread_kernel_id(id), 'gettid', 'kernel ids');
+    return runtime.out[0];
+  }
+}
+
+/** A handler from `Thread.onCleanup`. */
+export interface Cleanup {
+  /** Removes the handler, and runs it if `execute` is true. A second call does nothing. */
+  pop(execute?: boolean): void;
+}
+
+/** The static side of {@link Thread}. */
+export interface ThreadStatics {
+  /** Starts a thread that calls `routine(arg, pt)`. */
+  spawn<Argument, Result>(
+    routine: Routine<Argument, Result>,
+    arg: Argument,
+    options?: ThreadOptions,
+  ): Thread<Awaited<Result>>;
+  /** The same for a routine with no argument. */
+  spawn<Result>(routine: Routine<undefined, Result>): Thread<Awaited<Result>>;
+  /** The calling thread. It may be the main thread, or an ordinary Worker. */
+  current(): Thread;
+  /** Ends the calling thread with this result. On the main thread it first waits for the others. */
+  exit(value?: unknown): never;
+  /** Ends the calling thread if it has been cancelled. */
+  testCancel(): void;
+  /** Blocks the calling thread. A cancellation point. */
+  sleep(ms: number): void;
+  /** Adds a handler that runs if the thread ends before it is popped. The last added runs first. */
+  onCleanup(fn: () => void): Cleanup;
+  /** Resolves once the pool has environments for `count` threads. Idle ones expire. */
+  prewarm(count: number): Promise<void>;
+}
+
+/** @internal */
+export function threadStatics(type: HandleType<Thread>): ThreadStatics {
+  const { runtime } = type;
+  return {
+    spawn: ((routine: unknown, arg: unknown, options?: ThreadOptions) =>
+      type.adopt(spawnThread(runtime, routine, arg, options))) as ThreadStatics['spawn'],
+    current: () => currentThread(type),
+    exit: (value) => runtime.life.unwind(runtime.constants.own.END_EXITED, value),
+    testCancel: () => runtime.check(runtime.enter().test_cancel(), 'pthread_testcancel'),
+    sleep: (ms) => runtime.check(runtime.enter().sleep(milliseconds(ms, 'ms')), 'nanosleep'),
+    prewarm: (count) => prewarm(runtime, count),
+    onCleanup(fn) {
+      runtime.enter();
+      checkFunction(fn, 'fn');
+      const { cleanups } = runtime.life;
+      const handler = () => fn();
+      cleanups.push(handler);
+      return {
+        pop(execute = false) {
+          // While the thread exits, a pop in a `finally` block must not take the handler away.
+          const index = runtime.unwinding ? -1 : cleanups.lastIndexOf(handler);
+          if (index < 0) return;
+          cleanups.splice(index, 1);
+          if (execute) fn();
+        },
+      };
+    },
+  };
+}

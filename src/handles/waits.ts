@@ -1,0 +1,131 @@
+import type { Runtime } from '../thread/runtime.js';
+import type { Limit } from './options.js';
+import { Blocked, type Waiter, WaitQueue } from './wait-queue.js';
+
+/** One object can be waited on for more than one thing. */
+export enum Lane {
+  Main,
+  Readers,
+  Cancel,
+}
+
+const LANES = 3;
+const CANCEL_REQUEST = Symbol('cancel request');
+
+export interface Wait {
+  id: number;
+  lane?: Lane;
+  syscall: string;
+  /** Gives the status that the wait resolves with, or why it is blocked. May throw. */
+  attempt(hasWaited: boolean): number | Blocked;
+  /** Runs at once if the wait fails, before any other waiter is served. */
+  withdraw?(): void;
+  cancellable?: boolean;
+}
+
+const instances = new WeakMap<Runtime, Waits>();
+
+/** The async waits of one environment. A grant and its promise settle together, so none leaks. */
+export class Waits {
+  readonly #queues = new Map<number, WaitQueue>();
+
+  private constructor(private readonly runtime: Runtime) {}
+
+  static of(runtime: Runtime): Waits {
+    if (!instances.has(runtime)) instances.set(runtime, new Waits(runtime));
+    return instances.get(runtime) as Waits;
+  }
+
+  has(id: number): boolean {
+    return this.#queues.size > 0 && this.#queues.has(id * LANES);
+  }
+
+  /** Call after releasing something that tasks of this thread may be waiting for. */
+  serve(id: number, lane = Lane.Main): void {
+    if (this.#queues.size > 0) this.#queues.get(id * LANES + lane)?.serve();
+  }
+
+  #queue(id: number, lane: Lane, syscall: string): WaitQueue {
+    const { runtime } = this;
+    const key = id * LANES + lane;
+    let queue = this.#queues.get(key);
+    if (queue) return queue;
+    runtime.check(runtime.shim.wait_begin(id, 1), syscall);
+    runtime.watches.hold(true);
+    queue = new WaitQueue(runtime, id, () => {
+      this.#queues.delete(key);
+      runtime.shim.lock_stop_wanting(id);
+      runtime.shim.wait_end(id, 1);
+      runtime.watches.hold(false);
+    });
+    this.#queues.set(key, queue);
+    return queue;
+  }
+
+  start(wait: Wait, limit: Limit): Promise<number> {
+    const { runtime } = this;
+    const { life } = runtime;
+    return new Promise((resolve, reject) => {
+      const undo: (() => void)[] = [];
+      let settled = false;
+      const settle = (conclude: () => void): undefined => {
+        if (settled) return;
+        settled = true;
+        life.waits--;
+        conclude();
+        for (const step of undo) step();
+      };
+      const fail = (error: unknown) =>
+        settle(() => {
+          wait.withdraw?.();
+          reject(error);
+        });
+      const enqueue = (id: number, lane: Lane, attempt: Waiter['attempt']) => {
+        const queue = this.#queue(id, lane, wait.syscall);
+        const waiter = { attempt, fail };
+        undo.push(() => queue.remove(waiter));
+        queue.add(waiter);
+      };
+      const timeOut = () => {
+        this.serve(wait.id, wait.lane);
+        if (!settled) fail(runtime.error('ETIMEDOUT', wait.syscall));
+      };
+
+      life.waits++;
+      try {
+        limit.signal?.throwIfAborted();
+        if (wait.cancellable && runtime.shim.test_cancel() !== 0) throw CANCEL_REQUEST;
+        enqueue(wait.id, wait.lane ?? Lane.Main, (hasWaited) => {
+          const status = wait.attempt(hasWaited);
+          return typeof status === 'number' ? settle(() => resolve(status)) : status;
+        });
+        if (!settled) undo.push(limit.watch(timeOut, fail));
+        if (!settled && wait.cancellable && life.onUnwind) {
+          enqueue(runtime.shim.thread_self(), Lane.Cancel, () =>
+            runtime.shim.test_cancel() === 0 ? Blocked.Elsewhere : fail(CANCEL_REQUEST),
+          );
+        }
+      } catch (error) {
+        fail(error);
+      }
+    });
+  }
+
+  /** Waits for the attempt of the object's kind. */
+  step(wait: Omit<Wait, 'attempt'>, ticket: number, limit: Limit): Promise<number> {
+    const { runtime } = this;
+    const attempt = () => {
+      const status = runtime.shim.step_try(wait.id, ticket);
+      if (runtime.is(status, 'EBUSY')) return Blocked.Elsewhere;
+      runtime.check(status, wait.syscall);
+      return 0;
+    };
+    return this.start({ ...wait, attempt }, limit);
+  }
+
+  /** Rethrows the error of a cancellable wait. For a cancel request, starts the thread's exit. */
+  readonly rethrow = (error: unknown): never => {
+    if (error === CANCEL_REQUEST) this.runtime.answer(this.runtime.constants.own.CANCELED);
+    throw error;
+  };
+}

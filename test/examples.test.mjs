@@ -1,0 +1,34 @@
+import assert from 'node:assert/strict';
+import { both, execute, needs } from './support/harness.mjs';
+import { canUseRealTime } from './support/threads.mjs';
+
+async function outputOf(example, backend) {
+  const { code, stdout, stderr } = await execute(process.execPath, [
+    `examples/${example}.mjs`,
+    backend,
+  ]);
+  assert.equal(code, 0, stderr);
+  return stdout;
+}
+
+const EXPECTED = {
+  'bounded-queue': 'sum: 500500\n',
+  'parallel-sieve': 'primes below a million: 78498\n',
+  'lazy-initialisation': 'filling the table\n49 64 81\n',
+};
+
+for (const [example, expected] of Object.entries(EXPECTED)) {
+  both(`example: ${example}`, async ({ backend }) =>
+    assert.equal(await outputOf(example, backend), expected),
+  );
+}
+
+both('example: priority-inversion', async (pt) => {
+  const output = await outputOf('priority-inversion', pt.backend);
+  if (!canUseRealTime(pt)) assert.match(output, /^cannot run here: (EPERM|ENOTSUP)/);
+  needs(canUseRealTime(pt), 'real-time policies are not available');
+  assert.match(
+    output,
+    /^none: .* behind middle\ninherit: .* ahead of middle\nprotect: .* ahead of middle\n$/,
+  );
+});
