@@ -1,13 +1,24 @@
 import type { BackendName } from './backend/backend.js';
-import { type Classes, createClasses } from './handles/classes.js';
+import { type Classes, createClasses, type Unconstructed } from './handles/classes.js';
 import { type Capabilities, probeCapabilities } from './posix/capabilities.js';
 import { createPosix, type Posix } from './posix/index.js';
+import {
+  type MutexStatics,
+  mutexStatics,
+  type SharedMemoryStatics,
+  sharedMemoryClass,
+} from './shared/named.js';
+import type { SharedMemory } from './shared/shared-memory.js';
 import type { Handle } from './thread/handle.js';
 import type { Runtime } from './thread/runtime.js';
 import { attach, type Token } from './thread/token.js';
 
 /** Everything that one backend offers. Routines receive it as their second argument. */
 export interface Pthreads extends Classes {
+  /** Makes a mutex, or opens one that processes share. */
+  readonly Mutex: Classes['Mutex'] & MutexStatics;
+  /** Opens regions that processes share. */
+  readonly SharedMemory: Unconstructed<SharedMemory> & SharedMemoryStatics;
   /** Turns a token from `share()` into a handle. Native only: `ENOTSUP` on wasm. */
   attach<H extends Handle>(token: Token<H>): H;
   /** Which backend this is. */
@@ -20,11 +31,14 @@ export interface Pthreads extends Classes {
 
 export function createApi(runtime: Runtime): Pthreads {
   const posix = createPosix(runtime);
+  const classes = createClasses(runtime);
   return Object.freeze({
     backend: runtime.backend.name,
     capabilities: probeCapabilities(runtime, posix),
     posix,
     attach: <H extends Handle>(token: Token<H>) => attach(runtime, token),
-    ...createClasses(runtime),
+    ...classes,
+    Mutex: Object.assign(classes.Mutex, mutexStatics(runtime)),
+    SharedMemory: sharedMemoryClass(runtime),
   });
 }

@@ -19,6 +19,13 @@ export { load } from './load.js';
 export type { Capabilities, Support } from './posix/capabilities.js';
 export type { Posix } from './posix/index.js';
 export type * from './posix/types.js';
+export type {
+  MutexStatics,
+  NameOptions,
+  SharedMemoryOptions,
+  SharedMemoryStatics,
+} from './shared/named.js';
+export type { PlaceableType, SharedMemory } from './shared/shared-memory.js';
 export type { Handle } from './thread/handle.js';
 export type { FunctionRoutine, ModuleRoutine, Routine } from './thread/routine.js';
 export type { Status } from './thread/runtime.js';

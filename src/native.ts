@@ -18,6 +18,7 @@ export const {
   Semaphore,
   Once,
   Key,
+  SharedMemory,
 }: types.Pthreads = loadNow('native');
 
 // Each class is a type too.
@@ -30,3 +31,4 @@ export type RwLock = types.RwLock;
 export type Barrier = types.Barrier;
 export type Semaphore = types.Semaphore;
 export type Once = types.Once;
+export type SharedMemory = types.SharedMemory;

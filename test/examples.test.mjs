@@ -1,11 +1,12 @@
 import assert from 'node:assert/strict';
-import { both, execute, needs } from './support/harness.mjs';
+import { execFileSync } from 'node:child_process';
+import { both, execute, native, needs, temporaryFolder } from './support/harness.mjs';
 import { canUseRealTime } from './support/threads.mjs';
 
-async function outputOf(example, backend) {
+async function outputOf(example, argument) {
   const { code, stdout, stderr } = await execute(process.execPath, [
     `examples/${example}.mjs`,
-    backend,
+    argument,
   ]);
   assert.equal(code, 0, stderr);
   return stdout;
@@ -30,5 +31,22 @@ both('example: priority-inversion', async (pt) => {
   assert.match(
     output,
     /^none: .* behind middle\ninherit: .* ahead of middle\nprotect: .* ahead of middle\n$/,
+  );
+});
+
+native('example: share-with-c', async () => {
+  const program = `${temporaryFolder()}/share-with-c`;
+  execFileSync('cc', [
+    '-pthread',
+    '-Wall',
+    '-Wextra',
+    '-Werror',
+    '-o',
+    program,
+    'examples/share-with-c.c',
+  ]);
+  assert.equal(
+    await outputOf('share-with-c', program),
+    'the C program died holding the mutex\ncounter: 200000\n',
   );
 });

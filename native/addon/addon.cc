@@ -8,6 +8,7 @@
 #include "bind.h"
 #include "environment.h"
 #include "lending.h"
+#include "mapped_buffer.h"
 #include "watcher.h"
 
 namespace {
@@ -84,6 +85,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
       method("unwatch", Binding<unwatch>::call),
       method("keepLoopAlive", Binding<keep_loop_alive>::call),
       method("abandonMutex", Binding<abandon_mutex>::call),
+      method("regionBuffer", region_buffer),
       method("park", Binding<park>::call),
       method("wakeLoop", Binding<wake_loop>::call),
       field("out", view_of(env, scratch->out, sizeof scratch->out)),

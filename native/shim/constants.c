@@ -4,14 +4,24 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "host_mutex.h"
+#include "region.h"
 #include "seat.h"
 
 #ifdef __GLIBC__
 #include <gnu/libc-version.h>
+#define PT_MUTEX_WORD_AT offsetof(pthread_mutex_t, __data.__lock)
+#else
+#define PT_MUTEX_WORD_AT sizeof(int)  // musl's, after the type
 #endif
 
+#define PT_CELL_SIZE sizeof(pt_cell)
+#define PT_CELL_FLAGS_AT offsetof(pt_cell, flags)
+#define PT_CELL_READY_AT offsetof(pt_cell, ready)
+#define PT_CELL_COUNT_AT offsetof(pt_cell, count)
+#define PT_CELL_STATE_AT offsetof(pt_cell, state)
+#define PT_CELL_HOST_AT offsetof(pt_cell, host)
 #define PT_HAS_TIMEDJOIN HAVE_TIMEDJOIN
-#define PT_HAS_REGIONS (HAVE_FUTEX && HAVE_ROBUST)
 #define PT_HAS_CLOCK_WAITS HAVE_CLOCK_WAITS
 
 // Writes every constant as JSON, and gives its length.

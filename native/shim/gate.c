@@ -1,6 +1,8 @@
 #include "gate.h"
 
 #include "deadline.h"
+#include "region.h"
+#include "seat.h"
 
 bool pt_is_usable(pt_object *object) {
   for (int round = 0; object->gate & PT_GATE_CLOSED; round++) pt_back_off(round);
@@ -31,10 +33,12 @@ static int open_gate(pt_object *object, int status) {
   return status;
 }
 
-static int initialize(pt_object *object, pt_initializer run, pt_object *attr, double argument) {
+static int initialize_alone(pt_object *object, pt_initializer run, pt_object *attr,
+                            double argument) {
+  pt_cell *cell = object->cell;
+  if (cell->ready && !(object->gate & PT_GATE_STATE)) return PT_GUARD(EBUSY);
   int status = close_gate(object);
   if (status) return status;
-  pt_cell *cell = object->cell;
   if (cell->ready) return open_gate(object, PT_GUARD(EBUSY));
   cell->owner = cell->state = 0;
   cell->flags = cell->count = 0;
@@ -42,6 +46,14 @@ static int initialize(pt_object *object, pt_initializer run, pt_object *attr, do
   status = run(object, attr, argument);
   cell->ready = status == 0;
   return open_gate(object, status);
+}
+
+// The gate keeps out this process's threads, and the region's lock the others'.
+static int initialize(pt_object *object, pt_initializer run, pt_object *attr, double argument) {
+  if (!object->parent) return initialize_alone(object, run, attr, argument);
+  int status = pt_region_lock(object->parent);
+  return status ? status
+                : pt_region_unlock(object->parent, initialize_alone(object, run, attr, argument));
 }
 
 int pt_initialize(int id, pt_kind kind, pt_initializer run, int attr_id, pt_kind attr_kind,
@@ -68,9 +80,18 @@ int shim_object_destroy(int id) {
   return open_gate(object, status);
 }
 
+// What is in a region belongs to other processes too, so disposing only closes a handle.
+static int close_shared(pt_object *object) {
+  if (object->kind == PT_KIND_LOCK) return 0;  // JavaScript knows which handle holds it
+  pt_holding *holding = pt_holding_of(object);
+  bool busy = object->cell->owner == pt_self->identity || (holding && holding->pins);
+  return busy ? PT_GUARD(EBUSY) : 0;
+}
+
 // The host's destroy function runs with the last reference, when no call can be in progress.
 int shim_object_dispose(int id) {
   pt_object *object = pt_find_any(id);
+  if (object && (object->parent || object->kind == PT_KIND_REGION)) return close_shared(object);
   int status = object ? close_gate(object) : PT_GUARD(EINVAL);
   if (status) return status == PT_GUARD(EINVAL) ? 0 : status;
   if (is_held(object)) return open_gate(object, PT_GUARD(EBUSY));

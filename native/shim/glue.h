@@ -54,6 +54,10 @@ bool pt_thread_routine_done(pt_thread *);
 // Ends the calling thread through the host's own exit path, or returns if it needs none.
 void pt_thread_end(pt_thread *);
 
+// The user's bytes of a region, kept mapped until pt_region_data_close. NULL if it is no region.
+pt_object *pt_region_data_open(int id, void **data, size_t *size);
+void pt_region_data_close(pt_object *);
+
 // For a helper thread that waits on behalf of an event loop.
 pt_object *pt_watch_open(int id);
 void pt_watch_wait(pt_object *, int seen, double timeout, bool on_lock, const int *abandoned);

@@ -55,20 +55,29 @@ static int configure(pthread_mutexattr_t *attr, bool shared, int protocol, int c
   return 0;
 }
 
-// The object must be new.
-int shim_lock_init(int id, int protocol, int ceiling, int recursive, int robust, int readable) {
-  pt_object *lock = pt_find(id, PT_KIND_LOCK);
-  if (!lock || lock->cell->ready) return PT_GUARD(EINVAL);
+// Bits of the argument of `init`, above the ceiling and the protocol.
+enum { CEILING_MASK = 0xff, PROTOCOL_SHIFT = 8, PROTOCOL_MASK = 0xf, CONFIG_SHIFT = 12 };
+
+static int init(pt_object *lock, pt_object *unused, double argument) {
+  (void)unused;
+  int packed = (int)argument;
   pthread_mutexattr_t attr;
   pthread_mutexattr_init(&attr);
-  int status = configure(&attr, lock->parent, protocol, ceiling);
+  int status = configure(&attr, lock->parent, packed >> PROTOCOL_SHIFT & PROTOCOL_MASK,
+                         packed & CEILING_MASK);
   if (!status) status = pt_mutex_init(lock, &attr);
   pthread_mutexattr_destroy(&attr);
   lock->cell->config &= ~(uint32_t)PT_MUTEX_STALLS;
-  lock->cell->config |= (recursive ? PT_MUTEX_RECURSIVE : 0) | (robust ? 0 : PT_MUTEX_STALLS) |
-                        (readable ? PT_LOCK_READABLE : 0);
-  lock->cell->ready = status == 0;
+  lock->cell->config |= (uint32_t)packed >> CONFIG_SHIFT;
   return status;
+}
+
+int shim_lock_init(int id, int protocol, int ceiling, int recursive, int robust, int readable) {
+  int config = (recursive ? PT_MUTEX_RECURSIVE : 0) | (robust ? 0 : PT_MUTEX_STALLS) |
+               (readable ? PT_LOCK_READABLE : 0);
+  int packed = config << CONFIG_SHIFT | (protocol & PROTOCOL_MASK) << PROTOCOL_SHIFT |
+               (ceiling & CEILING_MASK);
+  return pt_initialize(id, PT_KIND_LOCK, init, 0, PT_KIND_FREE, packed);
 }
 
 int pt_lock_condition(pt_cell *cell) {

@@ -5,7 +5,8 @@
 
 #include "seat.h"
 
-_Static_assert(sizeof(pt_cell) == 192, "the size of a cell is part of the region format");
+_Static_assert(sizeof(pt_cell) == 192 && offsetof(pt_cell, host) == 64,
+               "the layout of a cell is part of the region format");
 
 _Atomic(pt_object *) pt_chunks[PT_CHUNK_COUNT];
 static pthread_mutex_t table_lock = PTHREAD_MUTEX_INITIALIZER;
@@ -32,7 +33,9 @@ static pt_object *take_slot(void) {
   return pt_slot(id);
 }
 
-pt_object *pt_allocate(pt_kind kind) {
+pt_object *pt_allocate(pt_kind kind) { return pt_allocate_in(NULL, NULL, kind); }
+
+pt_object *pt_allocate_in(pt_object *region, pt_cell *cell, pt_kind kind) {
   pthread_mutex_lock(&table_lock);
   pt_object *object = take_slot();
   if (object) {
@@ -43,8 +46,8 @@ pt_object *pt_allocate(pt_kind kind) {
     PT_POKE(object->secret, 0);
     PT_POKE(object->serial, ++last_serial);
     PT_POKE(object->references, 1);
-    object->cell = &object->own_cell;
-    object->parent = NULL;
+    object->cell = cell ? cell : &object->own_cell;
+    object->parent = region;
     object->detail = NULL;
     PT_POKE(object->kind, kind);
   }

@@ -114,6 +114,8 @@ static inline pt_object *pt_find_any(int id) {
 
 // A zeroed object with one reference, or NULL when out of memory.
 pt_object *pt_allocate(pt_kind);
+// An object whose cell lies in a region, and whose references are the region's.
+pt_object *pt_allocate_in(pt_object *region, pt_cell *, pt_kind);
 void pt_free_slot(pt_object *);
 void pt_retain(pt_object *);
 // Retains an object that the caller has no reference to, unless it is being reclaimed.

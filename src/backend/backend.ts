@@ -39,6 +39,9 @@ export interface Backend {
   /** Has a thread with no JavaScript end while it holds the mutex. Gives 0 if it did. */
   abandonMutex(id: number): number;
 
+  /** The user's bytes of a region, where the backend has regions. */
+  regionBuffer?(id: number): SharedArrayBuffer;
+
   /** Why threads may not work on this Node, if there is a reason. */
   threadWarning(): string | undefined;
   /** Gives undefined when out of memory. */

@@ -4,7 +4,7 @@ import type { Shim } from './shim.generated.js';
 
 interface Addon
   extends Shim,
-    Pick<Backend, 'setWatchHandler' | 'watch' | 'unwatch' | 'abandonMutex'> {
+    Pick<Backend, 'setWatchHandler' | 'watch' | 'unwatch' | 'abandonMutex' | 'regionBuffer'> {
   readonly out: ArrayBuffer;
   readonly bytes: ArrayBuffer;
   setStepHandler(handler: StepHandler): void;
@@ -42,6 +42,7 @@ export function openNative(): Backend {
     unwatch: addon.unwatch,
     keepLoopAlive: (alive) => addon.keepLoopAlive(Number(alive)),
     abandonMutex: addon.abandonMutex,
+    regionBuffer: addon.regionBuffer,
     threadWarning,
     reserveEnvironment: () => ({ inheritance: undefined, reclaim() {} }),
     serve: addon.park,

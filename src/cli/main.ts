@@ -5,8 +5,14 @@ import { packageRoot } from '../backend/files.js';
 import { neutralise } from '../compare/report/text.js';
 import { type Command, UsageError } from './command.js';
 import { compareCommand } from './compare.js';
+import { inspectCommand, listCommand, unlinkCommand } from './regions.js';
 
-const COMMANDS = new Map<string, Command>([['compare', compareCommand]]);
+const COMMANDS = new Map<string, Command>([
+  ['compare', compareCommand],
+  ['list', listCommand],
+  ['inspect', inspectCommand],
+  ['unlink', unlinkCommand],
+]);
 
 const HELP = `Usage: posix-threads COMMAND [options]
 

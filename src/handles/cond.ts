@@ -114,7 +114,8 @@ export class Cond extends Handle {
     } finally {
       let relocked: number;
       try {
-        relocked = await lock.waitAsync(Limit.NONE, WAIT);
+        const status = lock.waitAsync(Limit.NONE, WAIT);
+        relocked = typeof status === 'number' ? status : lock.granted(await status);
       } finally {
         shim.wait_end(lock.id, 0);
       }

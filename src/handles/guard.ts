@@ -36,6 +36,7 @@ export class Guard {
     this.#life = lock.runtime.life;
     this.#hold = hold;
     this.#ownerDied = ownerDied;
+    lock.uses++;
   }
 
   /** A holder died, and none since has called {@link markConsistent}. The data may be half updated. */
@@ -72,6 +73,7 @@ export class Guard {
     if (this.#life !== lock.runtime.life) return;
     if (hold === Hold.Mutex) {
       this.#hold = Hold.None;
+      lock.uses--;
       lock.release();
     } else {
       this.#unlockOther(hold, lock);
@@ -82,6 +84,7 @@ export class Guard {
     if (hold === Hold.Suspended) this.#hold = Hold.Abandoned;
     if (hold >= Hold.Suspended) return;
     this.#hold = Hold.None;
+    lock.uses--;
     if (hold === Hold.Read) {
       lock.runtime.shim.readers_leave(lock.id);
       lock.waits.serve(lock.id, Lane.Readers);
@@ -121,8 +124,10 @@ export class Guard {
     resume = (guard, status, syscall) => {
       const abandoned = guard.#hold === Hold.Abandoned;
       guard.#hold = Hold.None;
+      guard.#lock.uses--;
       guard.#ownerDied = guard.#lock.ownerDied(status, syscall);
       guard.#hold = Hold.Mutex;
+      guard.#lock.uses++;
       if (abandoned) guard.unlock();
     };
   }

@@ -20,6 +20,8 @@ export class Lock {
   readonly runtime: Runtime;
   readonly waits: Waits;
   readonly #handle: Handle;
+  /** Guards and pending waits that came through this handle. */
+  uses = 0;
 
   constructor(handle: Handle) {
     this.#handle = handle;
@@ -72,10 +74,9 @@ export class Lock {
       const status = shim.lock_try(id, own.BY_TASK);
       if (status === 0 || !this.isBusy(status)) return status;
     }
-    return this.waits.start(
-      { id, syscall, attempt: (hasWaited) => this.#attempt(id, hasWaited) },
-      limit,
-    );
+    this.uses++;
+    const attempt = (hasWaited: boolean) => this.#attempt(id, hasWaited);
+    return this.waits.start({ id, syscall, attempt, withdraw: () => this.uses-- }, limit);
   }
 
   #attempt(id: number, hasWaited: boolean): number | Blocked {
@@ -85,6 +86,27 @@ export class Lock {
     if (runtime.is(status, 'EDEADLK')) return Blocked.Here;
     if (runtime.is(status, 'EAGAIN')) return Blocked.Briefly;
     return runtime.is(status, 'EBUSY') ? Blocked.OnLock : status;
+  }
+
+  /** Pass the status of a wait that was queued through this, in the step that makes its guard. */
+  granted(status: number): number {
+    this.uses--;
+    return status;
+  }
+
+  /** A lock in a region has no end of its own, so only this handle's use can make it busy. */
+  checkUnused(syscall: string): void {
+    const { runtime, id } = this;
+    if (
+      this.uses > 0 &&
+      (runtime.shim.lock_depth(id) >= 0 || runtime.shim.readers_held(id) || runtime.life.waits > 0)
+    ) {
+      throw runtime.error(
+        'EBUSY',
+        syscall,
+        'it is held or waited on; release it before disposing of it',
+      );
+    }
   }
 
   release(): void {

@@ -106,7 +106,7 @@ export class Mutex extends Handle {
   /** Waits with the event loop free. Tasks of one thread exclude each other, and are served in order. */
   async lockAsync(options?: AsyncWaitOptions): Promise<Guard> {
     const status = this.#lock.waitAsync(Limit.async(options), LOCK);
-    return this.#guard(typeof status === 'number' ? status : await status);
+    return this.#guard(typeof status === 'number' ? status : this.#lock.granted(await status));
   }
 
   /** Calls `fn` with the mutex held. For an async function, use {@link withLockAsync}. */
@@ -129,6 +129,11 @@ export class Mutex extends Handle {
     } finally {
       guard.unlock();
     }
+  }
+
+  override dispose(): void {
+    this.#lock.checkUnused('pthread_mutex_destroy');
+    super.dispose();
   }
 
   /** The priority ceiling. Throws `EINVAL` unless the protocol is `'protect'`. */

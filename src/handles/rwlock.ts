@@ -29,6 +29,11 @@ export class RwLock extends Handle {
     this.#lock = new Lock(this);
   }
 
+  override dispose(): void {
+    this.#lock.checkUnused('pthread_rwlock_destroy');
+    super.dispose();
+  }
+
   #readGuard(status: number): Guard {
     return new Guard(this.#lock, Hold.Read, this.#lock.ownerDied(status, READ));
   }
@@ -71,7 +76,9 @@ export class RwLock extends Handle {
       lock.runtime.shim.lock_depth(lock.id) >= 0 || lock.waits.has(lock.id)
         ? undefined
         : this.#readUnlessBarred(false);
-    return guard ?? this.#readAfter(await lock.waitAsync(limit, READ));
+    if (guard) return guard;
+    const status = lock.waitAsync(limit, READ);
+    return this.#readAfter(typeof status === 'number' ? status : lock.granted(await status));
   }
 
   #writeGuard(status: number): Guard {
@@ -111,7 +118,9 @@ export class RwLock extends Handle {
     const limit = Limit.async(options);
     const lock = this.#lock;
     const status = lock.waitAsync(limit, WRITE);
-    const guard = this.#writeGuard(typeof status === 'number' ? status : await status);
+    const guard = this.#writeGuard(
+      typeof status === 'number' ? status : lock.granted(await status),
+    );
     if (lock.runtime.shim.step_try(lock.id, 0) === 0) return guard;
     await lock.waits.step(
       { id: lock.id, lane: Lane.Readers, syscall: WRITE, withdraw: () => guard.unlock() },

@@ -3,7 +3,8 @@ import { readdirSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { setImmediate as turn } from 'node:timers/promises';
 import { both } from '../support/harness.mjs';
-import { awaitWord, holdInThread, raiseWord, seeded, words } from '../support/threads.mjs';
+import { seeded } from '../support/random.mjs';
+import { awaitWord, holdInThread, raiseWord, words } from '../support/threads.mjs';
 
 const threadCount = () => readdirSync('/proc/self/task').length;
 

@@ -2,7 +2,8 @@
 // and runs only the body that it was started for.
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
-import { writeSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { test } from 'node:test';
 import { fileURLToPath } from 'node:url';
 import { isMainThread } from 'node:worker_threads';
@@ -50,6 +51,13 @@ export function execute(command, args, { env, timeout = WATCHDOG_MS, ...options 
       else resolve({ code, signal, stdout, stderr, report, endedAt: Date.now() });
     });
   }).finally(() => clearTimeout(watchdog));
+}
+
+/** A folder that is removed when this process exits. */
+export function temporaryFolder(prefix = 'pt-') {
+  const folder = mkdtempSync(`${tmpdir()}/${prefix}`);
+  process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
+  return folder;
 }
 
 class Skip extends Error {}

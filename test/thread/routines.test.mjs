@@ -1,9 +1,7 @@
 import assert from 'node:assert/strict';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { load, PthreadError } from '../../dist/index.js';
-import { both, execute, root } from '../support/harness.mjs';
+import { both, execute, root, temporaryFolder } from '../support/harness.mjs';
 import { fixture, run, words } from '../support/threads.mjs';
 
 both('modules of both kinds are routines, and keep their state in the pool', (pt) => {
@@ -42,7 +40,7 @@ both('an outer variable fails with the reason and the remedy', (pt) => {
 
 both('function routines work under tsx and esbuild', { timeout: 120_000 }, async ({ backend }) => {
   const source = fileURLToPath(fixture('transpiled.ts'));
-  const folder = mkdtempSync(`${tmpdir()}/pt-`);
+  const folder = temporaryFolder();
   const bundle = `${folder}/bundle.cjs`;
   const plugin = {
     name: 'external',
@@ -62,7 +60,6 @@ both('function routines work under tsx and esbuild', { timeout: 120_000 }, async
     const { stdout, stderr } = await execute(process.execPath, [...args, backend]);
     assert.equal(stdout, '42 double,disposed\n', stderr);
   }
-  rmSync(folder, { recursive: true });
 });
 
 both('threads start from a program given with --eval', async ({ backend }) => {

@@ -1,0 +1,120 @@
+// What is inside a mapped region: its header, its named objects, and the user's bytes.
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "region.h"
+#include "seat.h"
+
+typedef struct {
+  uint32_t checksum;  // of the rest
+  uint32_t kind;
+  uint32_t parameter;
+  uint32_t label_size;
+  unsigned char digest[32];  // of the whole name
+  char label[208];
+} entry;
+
+_Static_assert(sizeof(entry) == PT_ENTRY_SIZE, "part of the region format");
+
+// FNV-1a. It finds damage; it is no defence against somebody who can write to the file.
+static uint32_t checksum(const void *start, size_t size) {
+  uint32_t hash = 2166136261u;
+  for (const unsigned char *byte = start; size--; byte++) hash = (hash ^ *byte) * 16777619u;
+  return hash;
+}
+
+int shim_region_checksum(int from, int to) {
+  bool inside = from >= 0 && from <= to && (size_t)to <= sizeof((pt_scratch *)0)->bytes;
+  return inside ? (int)checksum(pt_bytes() + from, (size_t)(to - from)) : 0;
+}
+
+static uint32_t checksum_of(const entry *named) {
+  return checksum((const char *)named + sizeof named->checksum,
+                  sizeof *named - sizeof named->checksum);
+}
+
+static bool is_zero(const void *start, size_t size) {
+  const char *byte = start;
+  return byte[0] == 0 && memcmp(byte, byte + 1, size - 1) == 0;
+}
+
+static pt_cell *cell_at(pt_region *region, int index) {
+  char *cells = region->base + region->directory_at + (size_t)region->capacity * sizeof(entry);
+  return (pt_cell *)cells + index;
+}
+
+// An entry is written before its cell is used, in one system call that a kill cannot cut short.
+// So a used cell with no entry is damage, and is never handed out again.
+static int find_or_add(pt_region *region, entry *wanted, int *index) {
+  const entry *entries = (const entry *)(region->base + region->directory_at);
+  int first_free = -1;
+  for (*index = 0; *index < region->capacity; ++*index) {
+    entry found = entries[*index];
+    if (is_zero(&found, sizeof found)) {
+      if (!is_zero(cell_at(region, *index), sizeof(pt_cell))) return EBADF;
+      if (first_free < 0) first_free = *index;
+    } else if (first_free >= 0 || found.checksum != checksum_of(&found)) {
+      return EBADF;
+    } else if (memcmp(found.digest, wanted->digest, sizeof found.digest) == 0) {
+      *wanted = found;
+      return 0;
+    }
+  }
+  if ((*index = first_free) < 0) return ENOSPC;
+  wanted->checksum = checksum_of(wanted);
+  off_t at = (off_t)(region->directory_at + (size_t)*index * sizeof(entry));
+  return pwrite(region->descriptor, wanted, sizeof *wanted, at) == sizeof *wanted ? 0 : EIO;
+}
+
+static int place(pt_region *region, entry *wanted, pt_object **out) {
+  struct stat file;
+  if (fstat(region->descriptor, &file) || (size_t)file.st_size < region->data_at) return EBADF;
+  pt_kind kind = (pt_kind)wanted->kind;
+  int index, status = find_or_add(region, wanted, &index);
+  if (status || (pt_kind)wanted->kind != kind) return status ? status : EEXIST;
+  pt_object **placed = &region->placed[index];
+  if (!*placed) *placed = pt_allocate_in(region->object, cell_at(region, index), kind);
+  if (!*placed) return ENOMEM;
+  *out = *placed;
+  return (*placed)->kind == kind ? 0 : EBADF;
+}
+
+// Takes an entry in the scratch area. Out: the id, then the kind and the parameter that the name
+// has in the directory. EEXIST: it is of another kind. EBADF: the directory is damaged.
+int shim_region_place(int id) {
+  pt_object *region = pt_find(id, PT_KIND_REGION), *placed = NULL;
+  entry wanted;
+  memcpy(&wanted, pt_bytes(), sizeof wanted);
+  if (!region || wanted.kind <= PT_KIND_THREAD || wanted.kind >= PT_KIND_COUNT)
+    return PT_GUARD(EINVAL);
+  int status = pt_region_lock(region);
+  if (!status) status = pt_region_unlock(region, place(region->detail, &wanted, &placed));
+  pt_out()[1] = wanted.kind;
+  pt_out()[2] = wanted.parameter;
+  if (status) return status;
+  pt_retain(placed);
+  int placed_id = pt_hand_over(placed);
+  return pt_give(placed_id ? 0 : ENOMEM, placed_id);
+}
+
+// Copies the header to the scratch area.
+int shim_region_header(int id) {
+  pt_object *object = pt_find(id, PT_KIND_REGION);
+  pt_region *region = object ? object->detail : NULL;
+  if (!region || region->directory_at > sizeof((pt_scratch *)0)->bytes) return PT_GUARD(EINVAL);
+  memcpy(pt_bytes(), region->base, region->directory_at);
+  return 0;
+}
+
+pt_object *pt_region_data_open(int id, void **data, size_t *size) {
+  pt_object *object = pt_find(id, PT_KIND_REGION);
+  if (!object) return NULL;
+  pt_region *region = object->detail;
+  *data = region->base + region->data_at;
+  *size = region->size;
+  pt_retain(object);
+  return object;
+}
+
+void pt_region_data_close(pt_object *region) { pt_release(region); }

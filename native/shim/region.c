@@ -1,0 +1,207 @@
+#include "region.h"
+
+#include "deadline.h"
+#include "seat.h"
+
+#if PT_HAS_REGIONS
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+// Bytes of the file that are locked: one while the directory changes, one by everyone attached.
+enum { DIRECTORY_BYTE = 0, ATTACHED_BYTE = 1 };
+enum { NAMESPACE_AT = 96, LOCK_PATIENCE_MS = 10000 };
+
+// A file lock belongs to the open file, which this process's threads share.
+static pthread_mutex_t directory_lock = PTHREAD_MUTEX_INITIALIZER;
+static pthread_mutex_t list_lock = PTHREAD_MUTEX_INITIALIZER;
+static pt_region *regions;
+
+static int lock_byte(int descriptor, off_t byte, short type) {
+  struct flock range = {.l_type = type, .l_whence = SEEK_SET, .l_start = byte, .l_len = 1};
+  if (fcntl(descriptor, F_OFD_SETLK, &range) == 0) return 0;
+  return errno == EAGAIN || errno == EACCES ? EBUSY : errno;
+}
+
+static int try_lock_directory(void *descriptor) {
+  if (pthread_mutex_trylock(&directory_lock)) return EBUSY;
+  int status = lock_byte(*(int *)descriptor, DIRECTORY_BYTE, F_WRLCK);
+  if (status) pthread_mutex_unlock(&directory_lock);
+  return status;
+}
+
+static int poll_directory(void *descriptor, clockid_t clock, const struct timespec *at) {
+  return pt_poll(try_lock_directory, descriptor, clock, at);
+}
+
+static int lock_directory(int descriptor) {
+  pt_deadline deadline = pt_deadline_after(LOCK_PATIENCE_MS);
+  return pt_wait_in_slices(poll_directory, &descriptor, &deadline);
+}
+
+static int unlock_directory(int descriptor, int status) {
+  lock_byte(descriptor, DIRECTORY_BYTE, F_UNLCK);
+  pthread_mutex_unlock(&directory_lock);
+  return status;
+}
+
+int pt_region_lock(pt_object *region) {
+  return lock_directory(((pt_region *)region->detail)->descriptor);
+}
+
+int pt_region_unlock(pt_object *region, int status) {
+  return unlock_directory(((pt_region *)region->detail)->descriptor, status);
+}
+
+// The kernel cannot recover a mutex that is no longer mapped.
+static bool holds_a_lock(pt_object *object) {
+  pt_region *region = object->detail;
+  for (int index = 0; index < region->capacity; index++) {
+    pt_object *placed = region->placed[index];
+    if (placed && pt_identity_process(placed->cell->owner) == getpid()) return true;
+  }
+  return false;
+}
+
+static void reclaim(pt_object *object) {
+  pt_region *region = object->detail;
+  if (!region) return;
+  pthread_mutex_lock(&list_lock);
+  pt_region **link = &regions;
+  while (*link && *link != region) link = &(*link)->next;
+  if (*link) *link = region->next;
+  pthread_mutex_unlock(&list_lock);
+  for (int index = 0; index < region->capacity; index++) {
+    if (region->placed[index]) pt_free_slot(region->placed[index]);
+  }
+  if (region->base != MAP_FAILED) munmap(region->base, region->data_at + region->size);
+  if (region->descriptor >= 0) close(region->descriptor);
+  free(region);
+}
+
+const pt_kind_ops pt_REGION_ops = {.in_use = holds_a_lock, .reclaim = reclaim};
+
+// Reserving the pages turns a later SIGBUS into ENOSPC now.
+static int reserve(int descriptor, double size) {
+  int status;
+  do status = posix_fallocate(descriptor, 0, (off_t)size);
+  while (status == EINTR);
+  return status;
+}
+
+// The file gets its name only when it is complete, so a creator that is killed leaves nothing.
+// The scratch area holds the path, and the header at `header_at`.
+int shim_region_create(int header_at, int header_size, double file_size, int mode) {
+  int file = open("/dev/shm", O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
+  if (file < 0) return errno;
+  char unnamed[32];
+  snprintf(unnamed, sizeof unnamed, "/proc/self/fd/%d", file);
+  int status = reserve(file, file_size);
+  errno = EIO;
+  if (!status && (pwrite(file, pt_bytes() + header_at, (size_t)header_size, 0) != header_size ||
+                  fchmod(file, (mode_t)mode) ||
+                  linkat(AT_FDCWD, unnamed, AT_FDCWD, pt_bytes(), AT_SYMLINK_FOLLOW))) {
+    status = errno;
+  }
+  close(file);
+  return status;
+}
+
+// A robust mutex names its owner by thread id, which means one thing only in one PID namespace.
+static int join_namespace(int descriptor) {
+  struct stat own;
+  uint64_t recorded;
+  if (stat("/proc/self/ns/pid", &own)) return errno;
+  if (pread(descriptor, &recorded, sizeof recorded, NAMESPACE_AT) != sizeof recorded) return EIO;
+  if (recorded != own.st_ino) {
+    int status = lock_byte(descriptor, ATTACHED_BYTE, F_WRLCK);
+    if (status) return status;
+    recorded = own.st_ino;
+    if (pwrite(descriptor, &recorded, sizeof recorded, NAMESPACE_AT) < 0) return errno;
+  }
+  return lock_byte(descriptor, ATTACHED_BYTE, F_RDLCK);
+}
+
+static pt_object *find_mapped(const struct stat *file) {
+  pthread_mutex_lock(&list_lock);
+  pt_region *region = regions;
+  while (region && !(region->device == file->st_dev && region->inode == file->st_ino &&
+                     pt_try_retain(region->object))) {
+    region = region->next;
+  }
+  pthread_mutex_unlock(&list_lock);
+  return region ? region->object : NULL;
+}
+
+static int map(pt_region *region, int descriptor, const struct stat *file) {
+  size_t length = region->data_at + region->size;
+  region->base = MAP_FAILED;
+  region->descriptor = fcntl(descriptor, F_DUPFD_CLOEXEC, 3);
+  if (region->descriptor < 0) return errno;
+  int status = file->st_blocks * 512 < file->st_size ? reserve(descriptor, (double)length) : 0;
+  if (status || (status = join_namespace(descriptor))) return status;
+  region->base = mmap(NULL, length, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, 0);
+  if (region->base == MAP_FAILED) return errno;
+  region->object->cell->ready = true;
+  pthread_mutex_lock(&list_lock);
+  region->next = regions;
+  regions = region;
+  pthread_mutex_unlock(&list_lock);
+  return 0;
+}
+
+static int attach(int descriptor, const struct stat *file, const pt_region *shape,
+                  pt_object **out) {
+  if ((*out = find_mapped(file))) return 0;
+  if (!(*out = pt_allocate(PT_KIND_REGION))) return ENOMEM;
+  pt_region *region = calloc(1, sizeof *region + (size_t)shape->capacity * sizeof(pt_object *));
+  if (!region) return ENOMEM;
+  *region = *shape;
+  region->object = *out;
+  (*out)->detail = region;
+  return map(region, descriptor, file);
+}
+
+// Out: the id. A process maps each region once. The caller closes its descriptor.
+int shim_region_attach(int descriptor, int directory_at, int capacity, double data_at,
+                       double size) {
+  struct stat file;
+  if (fstat(descriptor, &file)) return errno;
+  double objects_end = directory_at + (double)capacity * (PT_ENTRY_SIZE + sizeof(pt_cell));
+  if (directory_at <= NAMESPACE_AT || directory_at % 64 || capacity < 1 || objects_end > data_at ||
+      size < 0 || data_at + size != (double)file.st_size) {
+    return PT_GUARD(EINVAL);
+  }
+  pt_region shape = {.device = file.st_dev,
+                     .inode = file.st_ino,
+                     .directory_at = (size_t)directory_at,
+                     .capacity = capacity,
+                     .data_at = (size_t)data_at,
+                     .size = (size_t)size};
+  pt_object *object = NULL;
+  int status = lock_directory(descriptor);
+  if (status) return status;
+  status = unlock_directory(descriptor, attach(descriptor, &file, &shape, &object));
+  if (status && object) pt_release(object);
+  int id = status ? 0 : pt_hand_over(object);
+  return pt_give(status ? status : id ? 0 : ENOMEM, id);
+}
+
+#else
+const pt_kind_ops pt_REGION_ops = {0};
+int pt_region_lock(pt_object *region) { return (void)region, ENOSYS; }
+int pt_region_unlock(pt_object *region, int status) { return (void)region, status; }
+
+int shim_region_create(int header_at, int header_size, double file_size, int mode) {
+  return (void)header_at, (void)header_size, (void)file_size, (void)mode, ENOSYS;
+}
+
+int shim_region_attach(int descriptor, int directory_at, int capacity, double data_at,
+                       double size) {
+  return (void)descriptor, (void)directory_at, (void)capacity, (void)data_at, (void)size, ENOSYS;
+}
+#endif

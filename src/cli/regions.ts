@@ -1,0 +1,138 @@
+// The commands that look after named regions.
+import { PthreadError } from '../backend/error.js';
+import { neutralise } from '../compare/report/text.js';
+import { runtimeOf } from '../load.js';
+import { checkName, unlinkRegion } from '../shared/files.js';
+import {
+  inspectRegion,
+  listRegions,
+  type ObjectReport,
+  type RegionReport,
+} from '../shared/inspect.js';
+import type { Runtime } from '../thread/runtime.js';
+import { type Command, parse, UsageError } from './command.js';
+
+interface RegionCommand<Report> {
+  usage: string;
+  summary: string;
+  takesName: boolean;
+  act(runtime: Runtime, name: string): Report;
+  lines(report: Report): string[];
+}
+
+function nameFrom(positionals: string[], takesName: boolean): string {
+  if (positionals.length !== Number(takesName))
+    throw new UsageError(takesName ? 'One NAME is needed' : 'It takes no NAME');
+  try {
+    return takesName ? checkName(positionals[0]) : '';
+  } catch (error) {
+    throw new UsageError((error as Error).message);
+  }
+}
+
+function regionCommand<Report>({
+  usage,
+  summary,
+  takesName,
+  act,
+  lines,
+}: RegionCommand<Report>): Command {
+  return {
+    summary,
+    async run(args) {
+      const options = { json: { type: 'boolean' }, help: { type: 'boolean', short: 'h' } } as const;
+      const { values, positionals } = parse({ args, options, allowPositionals: true });
+      if (values.help) {
+        console.log(`Usage: posix-threads ${usage} [--json]\n\nTo ${summary}.`);
+        return 0;
+      }
+      const name = nameFrom(positionals, takesName);
+      try {
+        const report = act(runtimeOf('native'), name);
+        console.log(
+          values.json ? JSON.stringify(report, null, 2) : lines(report).map(neutralise).join('\n'),
+        );
+        return 0;
+      } catch (error) {
+        if (
+          !(error instanceof PthreadError) &&
+          (error as { code?: string }).code !== 'ERR_BACKEND_UNAVAILABLE'
+        )
+          throw error;
+        console.error(`posix-threads: ${neutralise((error as Error).message)}`);
+        return 1;
+      }
+    },
+  };
+}
+
+function stateOf({
+  initialised,
+  holder,
+  ownerDied,
+  unrecoverable,
+  readers,
+  value,
+  count,
+  waiting,
+}: ObjectReport): string {
+  const facts = [
+    initialised === false && 'not initialised',
+    holder && `held by ${holder.pid === null ? '' : `process ${holder.pid}, `}thread ${holder.tid}`,
+    holder === null && !readers && 'free',
+    !!readers && `${readers} reading`,
+    ownerDied && 'owner died',
+    unrecoverable && 'unrecoverable',
+    value !== undefined && `value ${value}`,
+    count !== undefined && `${waiting} of ${count} waiting`,
+  ];
+  return facts.filter(Boolean).join('; ');
+}
+
+function describeRegion(region: RegionReport): string[] {
+  const { name, type, size, uid, mode, path, problem, objects = [] } = region;
+  if (problem) return [`${name} cannot be used: ${problem}`, path];
+  return [
+    `${name}: ${type}, ${size} bytes, user ${uid}, mode ${mode}, format ${region.formatVersion}, ${region.abi}`,
+    path,
+    ...(region.samePidNamespace
+      ? []
+      : ['Process and thread ids are those of another PID namespace.']),
+    ...objects.map((object) =>
+      `  ${object.type.padEnd(18)} ${object.name.padEnd(20)} ${stateOf(object)}`.trimEnd(),
+    ),
+  ];
+}
+
+export const listCommand = regionCommand({
+  usage: 'list',
+  summary: 'list the named mutexes and regions on this host',
+  takesName: false,
+  act: listRegions,
+  lines: (regions) => [
+    `${'TYPE'.padEnd(12)} ${'BYTES'.padStart(10)} ${'USER'.padStart(6)} MODE NAME`,
+    ...regions.map(
+      ({ type = '?', size = '?', uid = '?', mode = '?', name, path, problem }) =>
+        `${type.padEnd(12)} ${String(size).padStart(10)} ${String(uid).padStart(6)} ${mode.padStart(4)} ${name ?? `${path}: ${problem}`}`,
+    ),
+  ],
+});
+
+export const inspectCommand = regionCommand({
+  usage: 'inspect NAME',
+  summary: 'show who holds the locks of NAME, without disturbing them',
+  takesName: true,
+  act: inspectRegion,
+  lines: describeRegion,
+});
+
+export const unlinkCommand = regionCommand({
+  usage: 'unlink NAME',
+  summary: 'remove NAME; processes that have it open keep what they have',
+  takesName: true,
+  act(runtime, name) {
+    if (unlinkRegion(runtime, name)) return { unlinked: name };
+    throw runtime.error('ENOENT', 'shm_unlink', `there is no region ${JSON.stringify(name)}`);
+  },
+  lines: ({ unlinked }) => [`Unlinked ${unlinked}`],
+});

@@ -1,0 +1,190 @@
+// Regions as files: their names, and opening, creating and removing them.
+import {
+  closeSync,
+  constants,
+  fstatSync,
+  openSync,
+  readSync,
+  type Stats,
+  unlinkSync,
+} from 'node:fs';
+import { writeString } from '../backend/constants.js';
+import type { ErrnoName } from '../backend/shim.generated.js';
+import { checkString, describe } from '../thread/arguments.js';
+import type { Explanations, Runtime } from '../thread/runtime.js';
+import {
+  abiOf,
+  decodeHeader,
+  digestOf,
+  encodeHeader,
+  type Header,
+  LARGEST_HEADER,
+  NAME_LIMIT,
+  type Use,
+} from './format.js';
+
+export const DIRECTORY = '/dev/shm';
+export const PREFIX = 'posix-threads.';
+
+const OPEN = 'shm_open';
+const HEADER_IN_SCRATCH = 256;
+const FOREIGN = 'it was not made by posix-threads';
+
+export interface Request {
+  name: string;
+  use: Use;
+  /** Left out to open only. */
+  size: number | undefined;
+  capacity: number;
+  mode: number;
+  trustOtherUsers: boolean;
+}
+
+export function checkName(name: unknown): string {
+  const text = checkString(name, 'name');
+  if (text.length >= 1 && text.length <= NAME_LIMIT) return text;
+  throw new RangeError(`name must have from 1 to ${NAME_LIMIT} characters, not ${text.length}`);
+}
+
+/** A digest, so that any name is safe in a path. */
+export const pathOf = (name: string): string =>
+  `${DIRECTORY}/${PREFIX}${digestOf(name).toString('hex')}`;
+
+function explanations(name: string): Explanations {
+  const region = `region ${describe(name)}`;
+  return {
+    ENOENT: `there is no ${region}; creating one needs a size, ${DIRECTORY} and /proc`,
+    EACCES: `${region} belongs to another user, or ${DIRECTORY} is closed to this one`,
+    EPERM: `${region} belongs to another user`,
+    ENOSPC: `${DIRECTORY} has no room for ${region}; free some, or make it larger`,
+    EBUSY: `${region} is in use from another PID namespace, where thread ids mean something else; share one (docker run --pid), or wait for those processes to end`,
+    ETIMEDOUT: `a process that is stopped, or stuck, is in the middle of opening ${region}`,
+    EINVAL: `${region} cannot be used: its header is damaged`,
+    ELOOP: `${region} cannot be used: its name is a symbolic link`,
+    EMFILE: 'this process has no file descriptor left',
+  };
+}
+
+export function fileError(runtime: Runtime, error: unknown, name: string, syscall = OPEN): Error {
+  const code = (error as { code: ErrnoName }).code;
+  if (code in runtime.constants.errno)
+    return runtime.error(code, syscall, explanations(name)[code]);
+  return runtime.error('EINVAL', syscall, `region ${describe(name)} cannot be used: ${FOREIGN}`);
+}
+
+/** Opens a region's file for the length of a call. Never follows a link, or blocks on a pipe. */
+export function withFile<T>(
+  path: string,
+  writable: boolean,
+  use: (descriptor: number, file: Stats) => T,
+): T {
+  const { O_RDWR, O_RDONLY, O_NOFOLLOW, O_NONBLOCK } = constants;
+  const descriptor = openSync(path, (writable ? O_RDWR : O_RDONLY) | O_NOFOLLOW | O_NONBLOCK);
+  try {
+    return use(descriptor, fstatSync(descriptor));
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+export function readAt(descriptor: number, position: number, length: number): Buffer {
+  const bytes = Buffer.alloc(length);
+  return bytes.subarray(0, readSync(descriptor, bytes, 0, length, position));
+}
+
+/** Gives the header, or why the file cannot be used here. */
+export function readHeader(runtime: Runtime, descriptor: number, file: Stats): Header | string {
+  const header = file.isFile()
+    ? decodeHeader(runtime, readAt(descriptor, 0, LARGEST_HEADER))
+    : FOREIGN;
+  if (typeof header === 'string') return header;
+  if (header.abi !== abiOf(runtime))
+    return `it was made with ${describe(header.abi)}, and this process has "${abiOf(runtime)}"`;
+  const expected = header.dataAt + header.size;
+  if (file.size === expected) return header;
+  return `it ${file.size < expected ? 'is truncated' : 'has been extended'}, to ${file.size} bytes from ${expected}`;
+}
+
+function mismatch(header: Header, { name, use, size }: Request): string | undefined {
+  if (header.name !== name) return `its file holds the region ${describe(header.name)}`;
+  if (header.use !== use) return `it was created as a ${header.use}, not a ${use}`;
+  if (size !== undefined && size !== header.size) return `its size is ${header.size}, not ${size}`;
+  return undefined;
+}
+
+function attach(runtime: Runtime, request: Request, descriptor: number, file: Stats): number {
+  const region = `region ${describe(request.name)}`;
+  if (file.uid !== process.geteuid?.() && !request.trustOtherUsers) {
+    throw runtime.error(
+      'EACCES',
+      OPEN,
+      `${region} belongs to user ${file.uid}, who could corrupt this process through it; pass trustOtherUsers: true to accept that`,
+    );
+  }
+  const header = readHeader(runtime, descriptor, file);
+  const problem = typeof header === 'string' ? header : mismatch(header, request);
+  if (problem || typeof header === 'string') {
+    throw runtime.error(
+      'EINVAL',
+      OPEN,
+      `${region} cannot be used: ${problem}. Choose another name, or unlink this one once it is not in use`,
+    );
+  }
+  const status = runtime.shim.region_attach(
+    descriptor,
+    header.directoryAt,
+    header.capacity,
+    header.dataAt,
+    header.size,
+  );
+  runtime.check(status, OPEN, explanations(request.name));
+  return runtime.out[0];
+}
+
+/** Says whether this call made it. */
+function create(runtime: Runtime, { name, use, capacity, mode }: Request, size: number): boolean {
+  const { bytes, fileSize } = encodeHeader(runtime, name, use, size, capacity);
+  writeString(runtime.backend, pathOf(name));
+  runtime.backend.bytes.set(bytes, HEADER_IN_SCRATCH);
+  const status = runtime.shim.region_create(HEADER_IN_SCRATCH, bytes.length, fileSize, mode);
+  if (!runtime.is(status, 'EEXIST')) runtime.check(status, OPEN, explanations(name));
+  return status === 0;
+}
+
+/** Gives the region's id, with a reference for the caller. */
+export function openRegion(runtime: Runtime, request: Request): { id: number; created: boolean } {
+  // Round again whenever another process creates or unlinks the name in between.
+  for (let created = false; ; ) {
+    try {
+      const id = withFile(pathOf(request.name), true, (...file) =>
+        attach(runtime, request, ...file),
+      );
+      return { id, created };
+    } catch (error) {
+      const { code, syscall } = error as NodeJS.ErrnoException;
+      if (syscall !== 'open') throw error;
+      if (code !== 'ENOENT' || request.size === undefined)
+        throw fileError(runtime, error, request.name);
+      created = create(runtime, request, request.size);
+    }
+  }
+}
+
+/** Says whether there was a name to remove. With `use`, leaves a region that was created otherwise. */
+export function unlinkRegion(runtime: Runtime, name: string, use?: Use): boolean {
+  try {
+    const header = use && withFile(pathOf(name), false, (...file) => readHeader(runtime, ...file));
+    if (typeof header !== 'object' || header.use === use) {
+      unlinkSync(pathOf(name));
+      return true;
+    }
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'ENOENT') return false;
+    throw fileError(runtime, error, name, 'shm_unlink');
+  }
+  throw runtime.error(
+    'EINVAL',
+    'shm_unlink',
+    `region ${describe(name)} was not created as a ${use}`,
+  );
+}

@@ -1,0 +1,139 @@
+// The bytes of a region's header and directory entries. docs/region-format.md describes them.
+import { createHash } from 'node:crypto';
+import { readString } from '../backend/constants.js';
+import type { Runtime } from '../thread/runtime.js';
+
+export const FORMAT_VERSION = 1;
+export const ENTRY_SIZE = 256;
+export const NAME_LIMIT = 4096;
+
+const MAGIC = 'PTHREADS';
+const PAGE = 4096;
+const LABEL_AT = 48;
+const AT = {
+  version: 8,
+  use: 12,
+  abi: 16,
+  size: 64,
+  dataAt: 72,
+  capacity: 80,
+  directoryAt: 84,
+  nameSize: 88,
+  checksum: 92,
+  pidNamespace: 96,
+  name: 128,
+};
+export const LARGEST_HEADER = AT.name + 2 * NAME_LIMIT;
+
+/** What a name was created as. */
+export type Use = 'SharedMemory' | 'Mutex';
+const USES: readonly Use[] = ['SharedMemory', 'Mutex'];
+
+export interface Header {
+  name: string;
+  use: Use;
+  /** Of the user's bytes. */
+  size: number;
+  capacity: number;
+  directoryAt: number;
+  dataAt: number;
+  abi: string;
+  pidNamespace: number;
+}
+
+export interface Entry {
+  label: string;
+  kind: number;
+  parameter: number;
+}
+
+const roundUp = (value: number, unit: number): number => Math.ceil(value / unit) * unit;
+
+/** Of the UTF-16 code units, since UTF-8 would merge the names that have lone surrogates. */
+export const digestOf = (name: string): Buffer =>
+  createHash('sha256').update(name, 'utf16le').digest();
+
+/** Processes can share a mutex only if their C libraries lay it out alike. */
+export function abiOf({ backend }: Runtime): string {
+  const [libc] = readString(backend, backend.shim.libc_version()).split(' ');
+  return `${libc} ${process.platform}-${process.arch}`;
+}
+
+function checksum({ backend }: Runtime, ...parts: Buffer[]): number {
+  const bytes = Buffer.concat(parts);
+  backend.bytes.set(bytes);
+  return backend.shim.region_checksum(0, bytes.length) >>> 0;
+}
+
+const headerChecksum = (runtime: Runtime, bytes: Buffer, nameSize: number): number =>
+  checksum(runtime, bytes.subarray(0, AT.checksum), bytes.subarray(AT.name, AT.name + nameSize));
+
+export function encodeHeader(
+  runtime: Runtime,
+  name: string,
+  use: Use,
+  size: number,
+  capacity: number,
+): { bytes: Buffer; fileSize: number } {
+  const bytes = Buffer.alloc(roundUp(AT.name + 2 * name.length, ENTRY_SIZE));
+  const dataAt = roundUp(
+    bytes.length + capacity * (ENTRY_SIZE + runtime.constants.own.CELL_SIZE),
+    PAGE,
+  );
+  bytes.write(MAGIC);
+  bytes.writeUInt32LE(FORMAT_VERSION, AT.version);
+  bytes.writeUInt32LE(USES.indexOf(use) + 1, AT.use);
+  bytes.write(abiOf(runtime), AT.abi);
+  bytes.writeBigUInt64LE(BigInt(size), AT.size);
+  bytes.writeBigUInt64LE(BigInt(dataAt), AT.dataAt);
+  bytes.writeUInt32LE(capacity, AT.capacity);
+  bytes.writeUInt32LE(bytes.length, AT.directoryAt);
+  bytes.writeUInt32LE(bytes.write(name, AT.name, 'utf16le'), AT.nameSize);
+  bytes.writeUInt32LE(headerChecksum(runtime, bytes, 2 * name.length), AT.checksum);
+  return { bytes, fileSize: dataAt + size };
+}
+
+/** Gives the header, or why these bytes are none. */
+export function decodeHeader(runtime: Runtime, bytes: Buffer): Header | string {
+  if (bytes.toString('latin1', 0, MAGIC.length) !== MAGIC)
+    return 'it was not made by posix-threads';
+  if (bytes.length < AT.name) return 'it is truncated';
+  const version = bytes.readUInt32LE(AT.version);
+  if (version > FORMAT_VERSION)
+    return `it has format version ${version}, which is newer than this release's ${FORMAT_VERSION}; upgrade posix-threads`;
+  const nameSize = bytes.readUInt32LE(AT.nameSize);
+  if (nameSize <= 2 * NAME_LIMIT && bytes.length < AT.name + nameSize) return 'it is truncated';
+  const use = USES[bytes.readUInt32LE(AT.use) - 1];
+  const intact =
+    nameSize <= 2 * NAME_LIMIT &&
+    headerChecksum(runtime, bytes, nameSize) === bytes.readUInt32LE(AT.checksum);
+  if (!intact || !use || version < 1) return 'its header is damaged';
+  return {
+    name: bytes.toString('utf16le', AT.name, AT.name + nameSize),
+    use,
+    size: Number(bytes.readBigUInt64LE(AT.size)),
+    capacity: bytes.readUInt32LE(AT.capacity),
+    directoryAt: bytes.readUInt32LE(AT.directoryAt),
+    dataAt: Number(bytes.readBigUInt64LE(AT.dataAt)),
+    abi: bytes.toString('latin1', AT.abi, AT.size).replace(/\0+$/, ''),
+    pidNamespace: Number(bytes.readBigUInt64LE(AT.pidNamespace)),
+  };
+}
+
+/** The shim adds the checksum. */
+export function encodeEntry({ label, kind, parameter }: Entry): Buffer {
+  const bytes = Buffer.alloc(ENTRY_SIZE);
+  bytes.writeUInt32LE(kind, 4);
+  bytes.writeUInt32LE(parameter, 8);
+  bytes.writeUInt32LE(bytes.write(label, LABEL_AT), 12);
+  digestOf(label).copy(bytes, 16);
+  return bytes;
+}
+
+/** Gives undefined for a free entry. */
+export function decodeEntry(runtime: Runtime, bytes: Buffer): Entry | 'damaged' | undefined {
+  if (bytes.every((byte) => byte === 0)) return undefined;
+  if (checksum(runtime, bytes.subarray(4)) !== bytes.readUInt32LE(0)) return 'damaged';
+  const label = bytes.toString('utf8', LABEL_AT, LABEL_AT + bytes.readUInt32LE(12));
+  return { label, kind: bytes.readUInt32LE(4), parameter: bytes.readUInt32LE(8) };
+}

@@ -1,0 +1,171 @@
+// Looks at regions by reading their files. It maps nothing and locks nothing, so it disturbs nobody.
+import { readdirSync, statSync } from 'node:fs';
+import type { Runtime } from '../thread/runtime.js';
+import { DIRECTORY, fileError, PREFIX, pathOf, readAt, readHeader, withFile } from './files.js';
+import { decodeEntry, ENTRY_SIZE, type Entry, FORMAT_VERSION, type Header } from './format.js';
+import { typeNameOf } from './objects.js';
+
+export interface RegionSummary {
+  path: string;
+  name?: string;
+  type?: string;
+  size?: number;
+  uid?: number;
+  mode?: string;
+  /** Why it cannot be used. */
+  problem?: string;
+}
+
+export interface ObjectReport {
+  name: string;
+  type: string;
+  initialised?: boolean;
+  /** The process is null where the holder is not posix-threads. */
+  holder?: { pid: number | null; tid: number } | null;
+  ownerDied?: boolean;
+  unrecoverable?: boolean;
+  readers?: number;
+  value?: number;
+  count?: number;
+  waiting?: number;
+}
+
+export interface RegionReport extends RegionSummary {
+  formatVersion?: number;
+  abi?: string;
+  /** False means that the ids of holders belong to another PID namespace. */
+  samePidNamespace?: boolean;
+  objects?: ObjectReport[];
+}
+
+// The kernel's layout of a robust futex word, and the value that marks one as beyond repair.
+const TID_MASK = 0x3fffffff;
+const OWNER_DIED = 0x40000000;
+const MOST_READS = 20;
+
+function lockState(
+  { constants: { own } }: Runtime,
+  cell: Buffer,
+  type: string,
+): Partial<ObjectReport> {
+  const word = cell.readUInt32LE(own.CELL_HOST_AT + own.MUTEX_WORD_AT);
+  const flags = cell.readUInt32LE(own.CELL_FLAGS_AT);
+  const owner = cell.readBigUInt64LE(0);
+  const bits = BigInt(own.ID_BITS);
+  const [pid, ownerTid] = [
+    owner >> (64n - bits),
+    BigInt.asUintN(own.ID_BITS, owner >> (64n - 2n * bits)),
+  ].map(Number);
+  const locked = word & TID_MASK;
+  const isClass = type !== 'pthread_mutex_t';
+  const vanished = isClass ? owner !== 0n && ownerTid !== locked : (word & OWNER_DIED) !== 0;
+  const wasWriting = type !== 'RwLock' || cell.readUInt32LE(own.CELL_STATE_AT) !== 0;
+  const ours =
+    owner !== 0n && (isClass ? !vanished : locked !== 0 && (locked === ownerTid || locked < 3));
+  return {
+    holder: ours ? { pid, tid: ownerTid } : !isClass && locked ? { pid: null, tid: locked } : null,
+    ownerDied: (vanished && wasWriting) || (flags & own.MUTEX_OWNER_DIED) !== 0,
+    unrecoverable: (flags & own.MUTEX_UNRECOVERABLE) !== 0,
+  };
+}
+
+function describeObject(
+  runtime: Runtime,
+  { label, kind, parameter }: Entry,
+  cell: Buffer,
+): ObjectReport {
+  const { own } = runtime.constants;
+  const type = typeNameOf(runtime, kind, parameter);
+  const report: ObjectReport = {
+    name: label,
+    type,
+    initialised: cell.readUInt32LE(own.CELL_READY_AT) !== 0,
+  };
+  if (!report.initialised) return report;
+  if (['Mutex', 'RwLock', 'pthread_mutex_t'].includes(type))
+    Object.assign(report, lockState(runtime, cell, type));
+  if (type === 'RwLock') report.readers = cell.readUInt32LE(own.CELL_COUNT_AT) & 0x7fffffff;
+  if (type === 'Semaphore' || type === 'sem_t')
+    report.value = cell.readUInt32LE(own.CELL_HOST_AT) & 0x7fffffff;
+  if (type === 'Barrier')
+    Object.assign(report, { count: parameter, waiting: cell.readUInt32LE(own.CELL_STATE_AT) });
+  return report;
+}
+
+function readObjects(
+  runtime: Runtime,
+  descriptor: number,
+  { directoryAt, capacity }: Header,
+): ObjectReport[] {
+  const { CELL_SIZE } = runtime.constants.own;
+  const objects: ObjectReport[] = [];
+  for (let index = 0; index < capacity; index++) {
+    const entry = decodeEntry(
+      runtime,
+      readAt(descriptor, directoryAt + index * ENTRY_SIZE, ENTRY_SIZE),
+    );
+    if (entry === undefined) break;
+    if (entry === 'damaged') return [...objects, { name: `entry ${index}`, type: 'damaged' }];
+    const look = () =>
+      describeObject(
+        runtime,
+        entry,
+        readAt(descriptor, directoryAt + capacity * ENTRY_SIZE + index * CELL_SIZE, CELL_SIZE),
+      );
+    // A lock that changes hands in mid-read can look like a death. A real one stays.
+    let report = look();
+    for (let reads = 1; report.ownerDied && reads < MOST_READS; reads++) report = look();
+    objects.push(report);
+  }
+  return objects;
+}
+
+function examine(runtime: Runtime, path: string, withObjects: boolean): RegionReport {
+  return withFile(path, false, (descriptor, file) => {
+    const header = readHeader(runtime, descriptor, file);
+    const ownership = { path, uid: file.uid, mode: (file.mode & 0o777).toString(8) };
+    if (typeof header === 'string') return { ...ownership, problem: header };
+    const summary = { name: header.name, type: header.use, size: header.size, ...ownership };
+    if (!withObjects) return summary;
+    const samePidNamespace = header.pidNamespace === statSync('/proc/self/ns/pid').ino;
+    return {
+      ...summary,
+      formatVersion: FORMAT_VERSION,
+      abi: header.abi,
+      samePidNamespace,
+      objects: readObjects(runtime, descriptor, header),
+    };
+  });
+}
+
+export function inspectRegion(runtime: Runtime, name: string): RegionReport {
+  try {
+    return { name, ...examine(runtime, pathOf(name), true) };
+  } catch (error) {
+    throw fileError(runtime, error, name);
+  }
+}
+
+export function listRegions(runtime: Runtime): RegionSummary[] {
+  const paths = readdirSync(DIRECTORY)
+    .filter((file) => file.startsWith(PREFIX))
+    .map((file) => `${DIRECTORY}/${file}`);
+  const summaries = paths.flatMap((path): RegionSummary[] => {
+    try {
+      return [examine(runtime, path, false)];
+    } catch (error) {
+      const { code } = error as NodeJS.ErrnoException;
+      return code === 'ENOENT'
+        ? []
+        : [
+            {
+              path,
+              problem: code === 'EACCES' ? "it is another user's" : `it cannot be read (${code})`,
+            },
+          ];
+    }
+  });
+  return summaries.sort((first, second) =>
+    (first.name ?? first.path).localeCompare(second.name ?? second.path),
+  );
+}

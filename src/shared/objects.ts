@@ -1,0 +1,90 @@
+// Named objects inside a region.
+import { initBarrier } from '../handles/barrier.js';
+import { initCond } from '../handles/cond.js';
+import { initMutex } from '../handles/mutex.js';
+import { initRwLock } from '../handles/rwlock.js';
+import { initSemaphore } from '../handles/semaphore.js';
+import { describe } from '../thread/arguments.js';
+import type { Handle, HandleType } from '../thread/handle.js';
+import type { Runtime } from '../thread/runtime.js';
+import { encodeEntry } from './format.js';
+import { POSIX_TYPES } from './shared-memory.js';
+
+const INITIALISERS: Record<string, (runtime: Runtime, id: number, parameter: number) => void> = {
+  Mutex: (runtime, id) => initMutex(runtime, id),
+  RwLock: initRwLock,
+  Cond: initCond,
+  Semaphore: initSemaphore,
+  Barrier: initBarrier,
+};
+
+/** The parameter that tells an RwLock from a Mutex, which are of one kind. */
+const READABLE = 1;
+
+export function typeNameOf(runtime: Runtime, kind: number, parameter: number): string {
+  if (kind === runtime.constants.kind.LOCK) return parameter === READABLE ? 'RwLock' : 'Mutex';
+  const names = [...Object.keys(INITIALISERS), ...POSIX_TYPES];
+  return (
+    names.find((name) => runtime.handleTypes.get(name)?.kind === kind) ?? `unknown object (${kind})`
+  );
+}
+
+// Whoever comes first initialises it, with the directory's parameter. One who is killed meanwhile
+// leaves it uninitialised, for the next.
+function initialise(runtime: Runtime, typeName: string, id: number, parameter: number): void {
+  try {
+    INITIALISERS[typeName]?.(runtime, id, parameter);
+  } catch (error) {
+    if ((error as { code?: string }).code !== 'EBUSY') throw error;
+  }
+}
+
+/** Creates or opens the object of this name. */
+export function placeObject(
+  runtime: Runtime,
+  region: number,
+  typeName: string,
+  label: string,
+  given: number,
+): Handle {
+  const type = runtime.handleTypes.get(typeName) as HandleType;
+  const parameter = typeName === 'RwLock' ? READABLE : given;
+  runtime.backend.bytes.set(encodeEntry({ label, kind: type.kind, parameter }));
+  const status = runtime.enter().region_place(region);
+  const [id, foundKind, foundParameter] = runtime.out;
+  if (!runtime.is(status, 'EEXIST')) {
+    runtime.check(
+      runtime.is(status, 'EBADF') ? runtime.constants.errno.EINVAL : status,
+      'shm_open',
+      {
+        EINVAL:
+          region === 0
+            ? 'the region has been disposed'
+            : "the region's directory is damaged; unlink it once it is not in use",
+        ENOSPC: 'the region has no room for another object; create it with a larger maxObjects',
+        ETIMEDOUT: 'a process that is stopped, or stuck, is in the middle of changing the region',
+      },
+    );
+  }
+  try {
+    const found = typeNameOf(runtime, foundKind, foundParameter);
+    if (found !== typeName)
+      throw runtime.error(
+        'EINVAL',
+        'shm_open',
+        `${describe(label)} is a ${found} in this region, not a ${typeName}`,
+      );
+    if (typeName === 'Barrier' && foundParameter !== parameter) {
+      throw runtime.error(
+        'EINVAL',
+        'shm_open',
+        `barrier ${describe(label)} has a count of ${foundParameter}, not ${parameter}`,
+      );
+    }
+    initialise(runtime, typeName, id, foundParameter);
+    return type.adopt(id);
+  } catch (error) {
+    if (status === 0) runtime.shim.object_release(id);
+    throw error;
+  }
+}

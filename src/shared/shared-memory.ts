@@ -1,0 +1,126 @@
+import { type Barrier, checkParties } from '../handles/barrier.js';
+import type { Cond } from '../handles/cond.js';
+import type { Mutex } from '../handles/mutex.js';
+import { oneOf } from '../handles/options.js';
+import type { RwLock } from '../handles/rwlock.js';
+import { checkPermits, type Semaphore } from '../handles/semaphore.js';
+import type { CObject } from '../posix/types.js';
+import { Handle, idOf, typeOf } from '../thread/handle.js';
+import type { Header } from './format.js';
+
+/** @internal */
+export const POSIX_TYPES: readonly PlaceableType[] = [
+  'pthread_mutex_t',
+  'pthread_cond_t',
+  'pthread_rwlock_t',
+  'pthread_barrier_t',
+  'pthread_spinlock_t',
+  'sem_t',
+];
+
+/** The `posix` types that can lie in a region. */
+export type PlaceableType =
+  | 'pthread_mutex_t'
+  | 'pthread_cond_t'
+  | 'pthread_rwlock_t'
+  | 'pthread_barrier_t'
+  | 'pthread_spinlock_t'
+  | 'sem_t';
+
+// Loaded on first use: they need node:crypto, which a program with no region should not pay for.
+/** @internal */
+export const files = (): typeof import('./files.js') => require('./files.js');
+/** @internal */
+export const objects = (): typeof import('./objects.js') => require('./objects.js');
+const format = (): typeof import('./format.js') => require('./format.js');
+
+/** @internal The handles whose `open` made the region. */
+export const creators = new WeakSet<SharedMemory>();
+
+/**
+ * Memory and named objects that processes share. Disposing of it closes this handle only: its
+ * buffer, its objects and their locks stay good for as long as they are used.
+ */
+export class SharedMemory extends Handle {
+  #buffer: SharedArrayBuffer | undefined;
+
+  #header(): Header {
+    const { runtime } = typeOf(this);
+    runtime.check(runtime.enter().region_header(idOf(this)), 'shm_open');
+    const header = format().decodeHeader(runtime, Buffer.from(runtime.backend.bytes));
+    if (typeof header === 'string')
+      throw runtime.error('EINVAL', 'shm_open', `the region cannot be used: ${header}`);
+    return header;
+  }
+
+  /** The name that it was opened by. */
+  get name(): string {
+    return this.#header().name;
+  }
+
+  /** The file that its name leads to, for programs in other languages. */
+  get path(): string {
+    return files().pathOf(this.name);
+  }
+
+  /** True for the one `open`, in all processes, that made it. */
+  get created(): boolean {
+    return creators.has(this);
+  }
+
+  /** The shared bytes, zeroed at creation. `Atomics.wait` and `notify` do not cross processes. */
+  get buffer(): SharedArrayBuffer {
+    const { runtime } = typeOf(this);
+    if (idOf(this) === 0) throw runtime.error('EINVAL', 'mmap');
+    this.#buffer ??= runtime.backend.regionBuffer?.(idOf(this)) as SharedArrayBuffer;
+    return this.#buffer;
+  }
+
+  override dispose(): void {
+    super.dispose();
+    this.#buffer = undefined;
+  }
+
+  #object<H extends Handle>(type: string, name: string, parameter = 0): H {
+    return objects().placeObject(
+      typeOf(this).runtime,
+      idOf(this),
+      type,
+      files().checkName(name),
+      parameter,
+    ) as H;
+  }
+
+  /** Creates or opens a robust mutex. */
+  mutex(name: string): Mutex {
+    return this.#object('Mutex', name);
+  }
+
+  /** Creates or opens a condition variable. A waiter that is killed does no harm. */
+  cond(name: string): Cond {
+    return this.#object('Cond', name);
+  }
+
+  /** Creates or opens a semaphore. `value` counts only at creation. A kill gives nothing back. */
+  semaphore(name: string, value?: number): Semaphore {
+    return this.#object('Semaphore', name, checkPermits(typeOf(this).runtime, value));
+  }
+
+  /** Creates or opens a read-write lock. A killed reader keeps writers out for good. */
+  rwlock(name: string): RwLock {
+    return this.#object('RwLock', name);
+  }
+
+  /** Creates or opens a barrier. A waiter that is killed still counts for its round. */
+  barrier(name: string, count: number): Barrier {
+    return this.#object('Barrier', name, checkParties(count));
+  }
+
+  /**
+   * Creates or opens storage for a `posix` object. Initialise it with the process-shared attribute:
+   * the first process to try gets 0, and the others `EBUSY`.
+   */
+  place<Type extends PlaceableType>(type: Type, name: string): CObject<Type> {
+    return this.#object(oneOf(type, 'type', POSIX_TYPES), name);
+  }
+}

@@ -1,0 +1,50 @@
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { execute, native } from '../support/harness.mjs';
+import { freshName, startProcess } from '../support/processes.mjs';
+
+const cli = (...args) => execute(process.execPath, ['dist/cli/main.js', ...args]);
+
+native('list, inspect and unlink show a region and leave it as it is', async ({ SharedMemory }) => {
+  const name = freshName('\x1b[31m');
+  const region = SharedMemory.open(name, { size: 64 });
+  region.semaphore('slots', 4);
+  const holder = startProcess(({ SharedMemory, Thread }, name, say) => {
+    say(SharedMemory.open(name).mutex('index').lock().ownerDied);
+    Thread.sleep(Infinity);
+  }, name);
+  await holder.heard();
+  const index = async () => JSON.parse((await cli('inspect', name, '--json')).stdout).objects[1];
+  const state = { name: 'index', type: 'Mutex', initialised: true, unrecoverable: false };
+  assert.deepEqual(await index(), {
+    ...state,
+    holder: { pid: holder.pid, tid: holder.pid },
+    ownerDied: false,
+  });
+  assert.match(
+    (await cli('inspect', name)).stdout,
+    new RegExp(`slots +value 4\\n.*index +held by process ${holder.pid}`),
+  );
+
+  await holder.kill();
+  const before = readFileSync(region.path);
+  assert.deepEqual(await index(), { ...state, holder: null, ownerDied: true });
+  assert.ok(readFileSync(region.path).equals(before));
+  assert.equal(
+    region.mutex('index').withLock((guard) => guard.ownerDied),
+    true,
+  );
+  assert.equal((await index()).ownerDied, true);
+
+  const { stdout } = await cli('list');
+  assert.ok(stdout.includes(name.replace('\x1b', '\\u001b')) && !stdout.includes('\x1b'));
+  const calls = [
+    ['unlink', name],
+    ['unlink', name],
+    ['inspect', name],
+    ['inspect'],
+    ['list', name],
+  ];
+  for (const [index, code] of [0, 1, 1, 2, 2].entries())
+    assert.equal((await cli(...calls[index])).code, code);
+});

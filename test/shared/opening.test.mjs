@@ -1,0 +1,299 @@
+import assert from 'node:assert/strict';
+import { execFileSync, spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import { runtimeOf } from '../../dist/load.js';
+import { pathOf } from '../../dist/shared/files.js';
+import { native, needs, temporaryFolder } from '../support/harness.mjs';
+import { freshName, startHolder, startProcess } from '../support/processes.mjs';
+import { awaitWord, fixture, raiseWord } from '../support/threads.mjs';
+
+const NEW_PIDS = ['unshare', '--pid', '--fork', '--kill-child', '--mount-proc'];
+const canUnshare = () => spawnSync(NEW_PIDS[0], [...NEW_PIDS.slice(1), 'true']).status === 0;
+
+native(
+  'processes that open one name at once share one region, and one object',
+  async ({ SharedMemory }) => {
+    const [gate, names] = [freshName(), Array.from({ length: 30 }, () => freshName())];
+    const ready = new Int32Array(SharedMemory.open(gate, { size: 8 }).buffer);
+    const racers = Array.from({ length: 6 }, () =>
+      startProcess(
+        ({ SharedMemory }, { gate, names }, say) => {
+          const ready = new Int32Array(SharedMemory.open(gate).buffer);
+          for (Atomics.add(ready, 0, 1); Atomics.load(ready, 1) === 0; )
+            Atomics.wait(ready, 1, 0, 1);
+          say(
+            names.filter((name) => {
+              const region = SharedMemory.open(name, { size: 4 });
+              region.mutex('m').withLock(() => new Int32Array(region.buffer)[0]++);
+              region.semaphore('s', 10).wait();
+              return region.created;
+            }),
+          );
+        },
+        { gate, names },
+      ),
+    );
+    awaitWord(ready, 0, 6);
+    raiseWord(ready, 1);
+    assert.deepEqual(
+      (await Promise.all(racers.map(({ heard }) => heard()))).flat().sort(),
+      names.toSorted(),
+    );
+    for (const region of names.map((name) => SharedMemory.open(name))) {
+      assert.deepEqual([new Int32Array(region.buffer)[0], region.semaphore('s').value], [6, 4]);
+    }
+  },
+);
+
+native(
+  'a creator that is killed after any step leaves nothing half made',
+  async ({ SharedMemory }) => {
+    const folder = temporaryFolder();
+    execFileSync('cc', [
+      '-shared',
+      '-fPIC',
+      '-Wall',
+      '-Werror',
+      '-o',
+      `${folder}/kill.so`,
+      'test/fixtures/kill-at-step.c',
+    ]);
+    const use = ({ SharedMemory }, name) => {
+      const region = SharedMemory.open(name, { size: 64 });
+      return [region.mutex('m'), region.semaphore('s', 3)];
+    };
+    let step = 0;
+    for (let signal = 'SIGKILL'; signal; ) {
+      const name = freshName();
+      [, signal] = await startProcess(use, name, {
+        env: { LD_PRELOAD: `${folder}/kill.so`, KILL_AT_STEP: ++step },
+      }).exited;
+      const [mutex, semaphore] = use({ SharedMemory }, name);
+      assert.deepEqual([mutex.tryLock().ownerDied, semaphore.value], [false, 3], `step ${step}`);
+    }
+    assert.ok(step > 15, `only ${step} steps`);
+  },
+);
+
+native('any reasonable name works, and no two collide', ({ Mutex, SharedMemory }) => {
+  const suffixes = [
+    '/a/b',
+    '_a_b',
+    '%2Fa%2Fb',
+    '/../../etc',
+    ' é',
+    ' e\u0301',
+    ' É',
+    '\0',
+    '\n',
+    '\ud800',
+    '\ud801',
+    'x'.repeat(4000),
+    `${'x'.repeat(3999)}y`,
+  ];
+  const region = SharedMemory.open(freshName(), { size: 0 });
+  const prefix = freshName();
+  for (const suffix of suffixes) {
+    const mutex = Mutex.open(prefix + suffix);
+    Mutex.unlink(prefix + suffix);
+    assert.ok(mutex.tryLock() && region.mutex(suffix).tryLock());
+  }
+  assert.equal(new Set(suffixes.map((suffix) => pathOf(prefix + suffix))).size, suffixes.length);
+  assert.equal(SharedMemory.open(freshName('\ud800/é'), { size: 0 }).name.slice(-3), '\ud800/é');
+  for (const name of ['', 'x'.repeat(4097)]) assert.throws(() => Mutex.open(name), RangeError);
+  for (const size of [-1, NaN, 2 ** 40])
+    assert.throws(() => SharedMemory.open(prefix, { size }), RangeError);
+});
+
+native(
+  'unlinking leaves present users working, and later ones get another region',
+  ({ SharedMemory }) => {
+    const name = freshName();
+    const old = SharedMemory.open(name, { size: 1 });
+    new Uint8Array(old.buffer)[0] = 1;
+    assert.deepEqual([SharedMemory.unlink(name), SharedMemory.unlink(name)], [true, false]);
+    assert.throws(() => SharedMemory.open(name), { code: 'ENOENT' });
+    const later = SharedMemory.open(name, { size: 1 });
+    assert.deepEqual(
+      [later.created, new Uint8Array(later.buffer)[0], new Uint8Array(old.buffer)[0]],
+      [true, 0, 1],
+    );
+    assert.ok(old.mutex('m').tryLock() && later.mutex('m').tryLock());
+  },
+);
+
+native(
+  'what does not fit is refused with the cause, and left untouched',
+  ({ SharedMemory, Mutex }) => {
+    const name = freshName();
+    const region = SharedMemory.open(name, { size: 100, maxObjects: 3 });
+    for (const make of [
+      () => region.mutex('m'),
+      () => region.barrier('b', 2),
+      () => region.cond('c'),
+    ])
+      make().dispose();
+    const good = fs.readFileSync(region.path);
+    const refused = (open, message, bytes = good, code = 'EINVAL') => {
+      assert.throws(open, { code, message });
+      assert.ok(fs.readFileSync(pathOf(name)).equals(bytes));
+    };
+    refused(() => SharedMemory.open(name, { size: 101 }), /size is 100, not 101/);
+    refused(() => Mutex.open(name), /created as a SharedMemory/);
+    refused(() => Mutex.unlink(name), /not created as a Mutex/);
+    refused(() => region.semaphore('m'), /"m" is a Mutex/);
+    refused(() => region.rwlock('m'), /"m" is a Mutex/);
+    refused(() => region.barrier('b', 3), /count of 2/);
+    refused(() => region.mutex('fourth'), /maxObjects/, good, 'ENOSPC');
+    region.dispose();
+    assert.throws(() => region.mutex('m'), /disposed/);
+
+    const edited = (at, bytes, resign = false) => {
+      const copy = Buffer.from(good).fill(bytes, at, at + bytes.length);
+      const { backend } = runtimeOf('native');
+      const signed = Buffer.concat([copy.subarray(0, 92), Buffer.from(name, 'utf16le')]);
+      backend.bytes.set(signed);
+      if (resign) copy.writeInt32LE(backend.shim.region_checksum(0, signed.length), 92);
+      return copy;
+    };
+    const cases = [
+      [Buffer.from('hello'), /not made by posix-threads/],
+      [good.subarray(0, 50), /truncated/],
+      [good.subarray(0, -1), /truncated/],
+      [edited(8, '\x02'), /version 2.*upgrade/],
+      [edited(64, '\x07'), /header is damaged/],
+      [edited(16, 'other', true), /made with "other/],
+      [edited(256 + 20, 'damage'), /directory is damaged/],
+      [edited(256, '\0'.repeat(768)), /directory is damaged/],
+    ];
+    for (const [bytes, message] of cases) {
+      fs.writeFileSync(pathOf(name), bytes);
+      let opened;
+      const open = () => {
+        opened = SharedMemory.open(name, { size: 100 });
+        opened.mutex('m');
+      };
+      refused(open, message, bytes);
+      opened?.dispose();
+    }
+    assert.equal(SharedMemory.unlink(name), true);
+    fs.symlinkSync('/dev/null', pathOf(name));
+    assert.throws(() => SharedMemory.open(name, { size: 1 }), /symbolic link/);
+  },
+);
+
+native('a region of format version 1 opens whole', ({ SharedMemory, posix }) => {
+  needs(
+    process.arch === 'x64' && process.report.getReport().header.glibcVersionRuntime,
+    'the fixture is from glibc on x64',
+  );
+  const name = 'posix-threads fixture, version 1';
+  const bytes = fs.readFileSync(fixture('region-v1.bin'));
+  fs.writeFileSync(pathOf(name), bytes, { mode: 0o600 });
+  const region = SharedMemory.open(name, { size: 16 });
+  SharedMemory.unlink(name);
+  assert.equal(Buffer.from(region.buffer).toString(), 'stored by v1 ...');
+  assert.deepEqual(
+    [
+      region.mutex('clean').lock().ownerDied,
+      region.mutex('killed').lock().ownerDied,
+      region.rwlock('table').write().ownerDied,
+    ],
+    [false, true, false],
+  );
+  assert.deepEqual([region.semaphore('slots').value, region.barrier('solo', 1).wait()], [3, true]);
+  assert.throws(() => region.mutex('lost').lock(), { code: 'ENOTRECOVERABLE' });
+  assert.throws(() => region.cond('filled').wait(region.mutex('new').lock(), { timeout: 1 }), {
+    code: 'ETIMEDOUT',
+  });
+  assert.equal(posix.pthread_mutex_lock(region.place('pthread_mutex_t', 'raw')), 0);
+});
+
+native(
+  'another PID namespace is refused while attached, and let in afterwards',
+  async ({ Mutex }) => {
+    needs(canUnshare(), 'this user cannot make a PID namespace');
+    const name = freshName();
+    const container = await startHolder(name, { wrapper: NEW_PIDS });
+    assert.throws(() => Mutex.open(name), { code: 'EBUSY', message: /PID namespace/ });
+    await container.kill();
+    const attempt = () => {
+      try {
+        return Mutex.open(name);
+      } catch (error) {
+        return error.code === 'EBUSY' ? undefined : assert.fail(error);
+      }
+    };
+    let mutex;
+    // The wrapper has ended, and the process inside it is about to.
+    while (!mutex) mutex = attempt();
+    assert.equal(
+      mutex.withLock((guard) => guard.ownerDied),
+      true,
+    );
+    mutex.dispose();
+    const restarted = await startHolder(name, { wrapper: NEW_PIDS });
+    assert.equal(restarted.ownerDied, true);
+    await restarted.kill();
+  },
+);
+
+native(
+  "a region is private, and another user's is refused unless trusted",
+  async ({ SharedMemory }) => {
+    const [mine, theirs] = [freshName(), freshName()];
+    assert.equal(fs.statSync(SharedMemory.open(mine, { size: 1 }).path).mode & 0o777, 0o600);
+    needs(process.getuid() === 0, 'needs root, to be two users');
+    const other = startProcess(
+      ({ SharedMemory }, { mine, theirs }, say) => {
+        SharedMemory.unlink(theirs); // loads what it needs while it can still read it
+        process.setuid(65534);
+        SharedMemory.open(theirs, { size: 1, mode: 0o666 });
+        try {
+          SharedMemory.open(mine, { trustOtherUsers: true });
+        } catch (error) {
+          say(error.code);
+        }
+      },
+      { mine, theirs },
+    );
+    assert.equal(await other.heard(), 'EACCES');
+    assert.throws(() => SharedMemory.open(theirs, { size: 1 }), {
+      code: 'EACCES',
+      message: /user 65534.*trustOtherUsers/,
+    });
+    assert.equal(
+      fs.statSync(SharedMemory.open(theirs, { trustOtherUsers: true }).path).mode & 0o777,
+      0o666,
+    );
+  },
+);
+
+native('a full file system gives ENOSPC at open', async () => {
+  needs(canUnshare(), 'this user cannot make a mount namespace');
+  const wrapper = [
+    'unshare',
+    '--mount',
+    'sh',
+    '-c',
+    'mount -t tmpfs -o size=1m none /dev/shm && exec "$@"',
+    'sh',
+  ];
+  const small = startProcess(
+    ({ SharedMemory }, _, say) => {
+      const first = SharedMemory.open('first', { size: 600_000 });
+      try {
+        SharedMemory.open('second', { size: 600_000 });
+      } catch (error) {
+        say([
+          error.code,
+          new Uint8Array(first.buffer).fill(1).length,
+          require('node:fs').readdirSync('/dev/shm').length,
+        ]);
+      }
+    },
+    null,
+    { wrapper },
+  );
+  assert.deepEqual(await small.heard(), ['ENOSPC', 600_000, 1]);
+});

@@ -1,0 +1,55 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { rmSync } from 'node:fs';
+import { createInterface } from 'node:readline';
+import { pathOf } from '../../dist/shared/files.js';
+import { root } from './harness.mjs';
+
+let names = 0;
+
+/** A name that nothing else uses, and that is unlinked when this process exits. */
+export function freshName(suffix = '') {
+  const name = `test ${process.pid}.${++names}${suffix}`;
+  process.setMaxListeners(0).on('exit', () => rmSync(pathOf(name), { force: true }));
+  return name;
+}
+
+/**
+ * Runs `body(pt, argument, say)` in another process, which lives until it is killed or the body ends.
+ * `heard()` gives the next thing that it says.
+ */
+export function startProcess(body, argument, { wrapper = [], flags = [], env } = {}) {
+  const program = `(${body})(require(${JSON.stringify(`${root}dist/native.js`)}), ${JSON.stringify(argument)},
+    (value = null) => require('node:fs').writeSync(1, JSON.stringify(value) + '\\n'))`;
+  const [command, ...args] = [...wrapper, process.execPath, ...flags, '-e', program];
+  const child = spawn(command, args, {
+    stdio: ['pipe', 'pipe', 'inherit'],
+    env: { ...process.env, ...env },
+  });
+  const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
+  const exited = once(child, 'exit');
+  return {
+    pid: child.pid,
+    exited,
+    async heard() {
+      const { value, done } = await lines.next();
+      if (done) throw new Error(`The process ended first: ${await exited}`);
+      return JSON.parse(value);
+    },
+    signal: (signal) => child.kill(signal),
+    kill: () => child.kill('SIGKILL') && exited,
+  };
+}
+
+/** Resolves to a process that holds `Mutex.open(name)`, with its event loop blocked. */
+export async function startHolder(name, options) {
+  const holder = startProcess(
+    ({ Mutex, Thread }, name, say) => {
+      say(Mutex.open(name).lock().ownerDied);
+      Thread.sleep(Infinity);
+    },
+    name,
+    options,
+  );
+  return { ...holder, ownerDied: await holder.heard() };
+}
