@@ -1,0 +1,75 @@
+// With an id, runs that behaviour and prints its outcome. With none, lists the ids.
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "behaviour.h"
+
+static struct {
+  const char *id;
+  void (*run)(void);
+} behaviours[512];
+static int count;
+static char outcome[1024];
+
+void add_behaviour(const char *id, void (*run)(void)) {
+  behaviours[count].id = id;
+  behaviours[count++].run = run;
+}
+
+void see(const char *text) {
+  size_t length = strlen(outcome);
+  snprintf(outcome + length, sizeof outcome - length, "%s%s", length ? ", " : "", text);
+}
+
+void see_number(long long number) {
+  char text[32];
+  snprintf(text, sizeof text, "%lld", number);
+  see(text);
+}
+
+const char *name_of(int status) {
+#define NAME(error) \
+  if (status == error) return #error;
+  NAME(EPERM)
+      NAME(ENOENT) NAME(ESRCH) NAME(EINTR) NAME(EAGAIN) NAME(ENOMEM) NAME(EACCES) NAME(EBUSY)
+          NAME(EEXIST) NAME(EINVAL) NAME(ERANGE) NAME(EDEADLK) NAME(ENAMETOOLONG) NAME(ENOSYS)
+              NAME(EOVERFLOW) NAME(ENOTSUP) NAME(ETIMEDOUT) NAME(EOWNERDEAD)
+                  NAME(ENOTRECOVERABLE) return status
+      ? strerror(status)
+      : "0";
+}
+
+void see_status(int status) { see(name_of(status)); }
+
+void conclude(const char *text) {
+  puts(text);
+  exit(0);
+}
+
+void must(const char *call, int status) {
+  if (status == 0) return;
+  snprintf(outcome, sizeof outcome, "%s: %s", call, name_of(status));
+  conclude(outcome);
+}
+
+struct timespec after_ms(clockid_t clock, long long ms) {
+  struct timespec time;
+  clock_gettime(clock, &time);
+  long long nanoseconds = time.tv_nsec + ms * 1000000;
+  time.tv_sec += nanoseconds / 1000000000;
+  time.tv_nsec = nanoseconds % 1000000000;
+  return time;
+}
+
+int main(int argc, char **argv) {
+  for (int index = 0; index < count; index++) {
+    if (argc < 2) {
+      puts(behaviours[index].id);
+    } else if (strcmp(behaviours[index].id, argv[1]) == 0) {
+      behaviours[index].run();
+      conclude(outcome);
+    }
+  }
+  return argc >= 2;
+}
