@@ -21,7 +21,6 @@
 #define PT_CELL_COUNT_AT offsetof(pt_cell, count)
 #define PT_CELL_STATE_AT offsetof(pt_cell, state)
 #define PT_CELL_HOST_AT offsetof(pt_cell, host)
-#define PT_HAS_TIMEDJOIN HAVE_TIMEDJOIN
 #define PT_HAS_CLOCK_WAITS HAVE_CLOCK_WAITS
 
 // Writes every constant as JSON, and gives its length.

@@ -25,9 +25,15 @@ static int claim(pt_thread *thread) {
   return thread->detached || thread->being_joined ? PT_GUARD(EINVAL) : 0;
 }
 
+// `deadline` is NULL for a try.
 static int wait_for_end(pt_thread *thread, const pt_deadline *deadline) {
+  if (thread->finished && thread->never_ran) return 0;
+#if HAVE_TIMEDJOIN
+  if (!deadline) return pthread_tryjoin_np(thread->host, NULL);
+#endif
+  bool host_judges = deadline->for_host && !deadline->forever;
   // Only the event word lets a cancel request, or a thread that never ran, end the wait at once.
-  if (!HAVE_CLOCK_WAITS || pt_can_be_cancelled(deadline->cancellable)) {
+  if ((!HAVE_CLOCK_WAITS && !host_judges) || pt_can_be_cancelled(deadline->cancellable)) {
     int status = pt_await(thread->object, pt_ops(thread->object)->attempt, 0, deadline);
     if (status || thread->never_ran) return status;
   }
@@ -35,7 +41,7 @@ static int wait_for_end(pt_thread *thread, const pt_deadline *deadline) {
   return pt_wait_in_slices(timed_join, thread, deadline);
 }
 
-static int join(int id, pt_deadline deadline) {
+static int join(int id, const pt_deadline *deadline) {
   pt_thread *thread = pt_thread_of(id);
   if (!thread) return PT_GUARD(ESRCH);
   if (thread == pt_self) return join_self(thread);
@@ -46,7 +52,7 @@ static int join(int id, pt_deadline deadline) {
   pthread_mutex_unlock(&thread->lock);
 
   pt_self->joining = thread;
-  status = thread->joining == pt_self ? PT_GUARD(EDEADLK) : wait_for_end(thread, &deadline);
+  status = thread->joining == pt_self ? PT_GUARD(EDEADLK) : wait_for_end(thread, deadline);
   pt_self->joining = NULL;
 
   pthread_mutex_lock(&thread->lock);
@@ -62,13 +68,15 @@ int shim_thread_join(int id, int clock, double seconds, double nanoseconds) {
   // glibc waits for ever on a timespec that is out of range.
   if (!deadline.forever && (nanoseconds < 0 || nanoseconds >= 1e9)) return PT_GUARD(EINVAL);
   deadline.cancellable = true;
-  return join(id, deadline);
+  return join(id, &deadline);
 }
+
+int shim_thread_tryjoin(int id) { return HAVE_TIMEDJOIN ? join(id, NULL) : ENOSYS; }
 
 int shim_thread_join_within(int id, double timeout, int cancellable) {
   pt_deadline deadline = pt_deadline_after(timeout);
   deadline.cancellable = cancellable;
-  return join(id, deadline);
+  return join(id, &deadline);
 }
 
 int shim_thread_detach(int id) {

@@ -36,14 +36,9 @@ int shim_sigset_pending(int id) {
 }
 
 static int change_mask(int how, int set_id, sigset_t *old) {
-  sigset_t signals;
-  if (!set_id) {
-    // Emscripten reads through a null set, so query with a change that changes nothing.
-    sigemptyset(&signals);
-    return pthread_sigmask(SIG_BLOCK, &signals, old);
-  }
+  if (!set_id) return pthread_sigmask(how, NULL, old);
   PT_USE(set, set_id, SIGSET);
-  signals = set->cell->host.sigset;
+  sigset_t signals = set->cell->host.sigset;
   // V8 turns these faults into exceptions. Blocked, they would kill the process.
   sigdelset(&signals, SIGSEGV);
   sigdelset(&signals, SIGBUS);

@@ -62,10 +62,8 @@ export function threadFunctions(type: HandleType<pthread_t>, attrType: HandleTyp
     pthread_join: (thread: pthread_t, result?: Out<unknown> | null): Status =>
       join(thread, result, (target) => shim.thread_join(target, own.NO_CLOCK, 0, 0)),
     /** Gives `EBUSY` rather than wait. */
-    pthread_tryjoin_np(thread: pthread_t, result?: Out<unknown> | null): Status {
-      const status = join(thread, result, (target) => shim.thread_join_within(target, 0, 0));
-      return status === 'ETIMEDOUT' ? 'EBUSY' : status;
-    },
+    pthread_tryjoin_np: (thread: pthread_t, result?: Out<unknown> | null): Status =>
+      join(thread, result, shim.thread_tryjoin),
     /** Waits until `abstime`, on `CLOCK_REALTIME`, at the latest. */
     pthread_timedjoin_np: (
       thread: pthread_t,
