@@ -5,6 +5,7 @@ export const scenarios = scenariosOf('pthread_attr_getscope', [
   {
     id: 'default',
     clause: "A new attributes object has a scope of the host's choosing.",
+    assertions: [1, 2],
     allows: 'implementation-defined',
     porting: 'Set the scope yourself if it matters which threads compete for a CPU.',
     run: ({ posix }) => scopeOf(posix, attrWith(posix)),
@@ -12,6 +13,7 @@ export const scenarios = scenariosOf('pthread_attr_getscope', [
   {
     id: 'uninitialised',
     clause: 'Reading the scope from an object that was never initialised.',
+    assertions: [3],
     allows: 'undefined',
     recommends: 'EINVAL',
     porting: 'A missing pthread_attr_init may go unnoticed on one side.',

@@ -6,6 +6,7 @@ export const scenarios = scenariosOf('pthread_attr_setscope', [
   {
     id: 'system',
     clause: 'System scope is stored, and a thread created with it has it.',
+    assertions: [1, 2, 3],
     allows: [['SCOPE_SYSTEM', 'SCOPE_SYSTEM']],
     unsupported: [refused('setscope', 'ENOTSUP')],
     porting: 'Threads may compete for a CPU only within their process.',
@@ -19,6 +20,7 @@ export const scenarios = scenariosOf('pthread_attr_setscope', [
   {
     id: 'process',
     clause: 'Process scope is stored, unless the host says that it lacks it.',
+    assertions: [2, 5],
     allows: ['SCOPE_PROCESS'],
     unsupported: ['ENOTSUP'],
     porting: 'Be ready to fall back to system scope.',
@@ -30,6 +32,7 @@ export const scenarios = scenariosOf('pthread_attr_setscope', [
   {
     id: 'invalid',
     clause: 'A number that is not a scope is refused, and is not stored.',
+    assertions: [4],
     allows: [
       ['EINVAL', 'unchanged'],
       ['ENOTSUP', 'unchanged'],

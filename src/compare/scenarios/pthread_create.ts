@@ -2,12 +2,20 @@ import type { Pthreads } from '../../api.js';
 import type { Out, pthread_t } from '../../posix/types.js';
 import type { Status } from '../../thread/runtime.js';
 import { type Observation, Skip, scenariosOf } from '../scenario.js';
-import { must, named, read, refused } from '../steps/calls.js';
-import { dropPrivilege, fifoAttr, permittedFifoAttr, schedulingOf } from '../steps/privilege.js';
+import { detachStateOf } from '../steps/attributes.js';
+import { must, read, refused } from '../steps/calls.js';
+import {
+  dropPrivilege,
+  fifoAttr,
+  NO_SCHEDULING,
+  permittedFifoAttr,
+  schedulingOf,
+} from '../steps/privilege.js';
 import { NO_SIGNALS, underSignals } from '../steps/signals.js';
 import {
   attrOf,
   attrWith,
+  detachedAttr,
   flag,
   inThread,
   join,
@@ -18,11 +26,6 @@ import {
 } from '../steps/threads.js';
 
 const MIB = 1 << 20;
-
-function detachStateOf({ posix }: Pthreads, thread: pthread_t): Observation {
-  const state = read((out) => posix.pthread_attr_getdetachstate(attrOf(posix, thread), out));
-  return named(posix, ['PTHREAD_CREATE_JOINABLE', 'PTHREAD_CREATE_DETACHED'], state);
-}
 
 /** A routine: works until its CPU clock shows this many milliseconds, and gives the reading. */
 function useCpu(milliseconds: number, { posix }: Pthreads): Observation {
@@ -84,7 +87,8 @@ export const scenarios = scenariosOf('pthread_create', [
     assertions: [2],
     allows: ['CREATE_JOINABLE'],
     porting: 'Ask for a joinable thread explicitly.',
-    run: (pt) => whileRunning(pt.posix, null, (thread) => detachStateOf(pt, thread)),
+    run: (pt) =>
+      whileRunning(pt.posix, null, (thread) => detachStateOf(pt.posix, attrOf(pt.posix, thread))),
   },
   {
     id: 'default-stack',
@@ -117,20 +121,17 @@ export const scenarios = scenariosOf('pthread_create', [
     assertions: [1],
     allows: ['CREATE_DETACHED'],
     porting: 'Threads that nobody joins would keep their resources.',
-    run(pt) {
-      const { posix } = pt;
-      const attr = attrWith(posix, (attr) =>
-        posix.pthread_attr_setdetachstate(attr, posix.PTHREAD_CREATE_DETACHED),
-      );
-      return whileRunning(posix, attr, (thread) => detachStateOf(pt, thread));
-    },
+    run: ({ posix }) =>
+      whileRunning(posix, detachedAttr(posix), (thread) =>
+        detachStateOf(posix, attrOf(posix, thread)),
+      ),
   },
   {
     id: 'scheduling',
     clause: 'The thread runs with the policy and priority that the attributes ask for.',
     assertions: [1],
     allows: [['SCHED_FIFO', 10]],
-    unsupported: [refused('attribute', 'ENOTSUP'), refused('attribute', 'ENOSYS')],
+    unsupported: NO_SCHEDULING,
     porting: 'Success does not mean that a priority is in force. Do not use one to order threads.',
     run: ({ posix }) =>
       whileRunning(posix, permittedFifoAttr(posix, 10), (thread) => schedulingOf(posix, thread)),
@@ -148,7 +149,8 @@ export const scenarios = scenariosOf('pthread_create', [
         pt.posix,
         attr,
         (thread) =>
-          pthread_attr_setdetachstate(attr, PTHREAD_CREATE_DETACHED) || detachStateOf(pt, thread),
+          pthread_attr_setdetachstate(attr, PTHREAD_CREATE_DETACHED) ||
+          detachStateOf(pt.posix, attrOf(pt.posix, thread)),
       );
     },
   },
@@ -268,7 +270,7 @@ export const scenarios = scenariosOf('pthread_create', [
     clause: 'Asking for a real-time policy without the right to it fails.',
     assertions: [13],
     allows: ['EPERM'],
-    unsupported: [refused('attribute', 'ENOTSUP'), refused('attribute', 'ENOSYS')],
+    unsupported: NO_SCHEDULING,
     porting: 'A fallback that waits for EPERM never runs, though the policy is not in force.',
     process: 'fresh',
     run({ posix }) {

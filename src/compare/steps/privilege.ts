@@ -1,11 +1,15 @@
 // Real-time scheduling, with and without the right to use it.
 import type { Posix } from '../../posix/index.js';
 import type { Out, pthread_attr_t, pthread_t } from '../../posix/types.js';
-import { type Outcome, Skip } from '../scenario.js';
-import { must, named } from './calls.js';
+import { type Observation, type Outcome, Skip } from '../scenario.js';
+import { must, named, refused } from './calls.js';
 import { attrWith, inThread, join } from './threads.js';
 
 const NOBODY = 65534;
+const NO_POLICY = 'no policy';
+
+/** The ways in which a host says that attributes cannot hold a real-time policy. */
+export const NO_SCHEDULING = [refused('attribute', 'ENOTSUP'), refused('attribute', 'ENOSYS')];
 
 export const fifoAttr = (posix: Posix, sched_priority: number): pthread_attr_t =>
   attrWith(
@@ -26,13 +30,19 @@ export function permittedFifoAttr(posix: Posix, priority: number): pthread_attr_
   return attr;
 }
 
-export function schedulingOf(posix: Posix, thread: pthread_t): Outcome {
+/** The policy and priority that the host reports for a thread. */
+export function policyOf(posix: Posix, thread: pthread_t): Observation[] {
   const policy: Out<number> = { value: null };
   const param = { sched_priority: 0 };
   must('getschedparam', posix.pthread_getschedparam(thread, policy, param));
-  if (policy.value == null) return 'created, with no policy';
+  if (policy.value == null) return [NO_POLICY];
   const name = named(posix, ['SCHED_OTHER', 'SCHED_FIFO', 'SCHED_RR'], policy.value);
   return [name, param.sched_priority];
+}
+
+export function schedulingOf(posix: Posix, thread: pthread_t): Outcome {
+  const scheduling = policyOf(posix, thread);
+  return scheduling[0] === NO_POLICY ? `created, with ${NO_POLICY}` : scheduling;
 }
 
 /** Gives up root for good, so the scenario needs a fresh process. */

@@ -84,3 +84,48 @@ export function whileRunning<Result>(
     if (state !== posix.PTHREAD_CREATE_DETACHED) join(posix, thread);
   }
 }
+
+export const detachedAttr = (posix: Posix): pthread_attr_t =>
+  attrWith(posix, (attr) => posix.pthread_attr_setdetachstate(attr, posix.PTHREAD_CREATE_DETACHED));
+
+/** The id of a thread that has been joined, and so no longer exists. */
+export function joinedThread(posix: Posix): pthread_t {
+  const thread = start(posix, () => 0);
+  join(posix, thread);
+  return thread;
+}
+
+/** Looks at a living thread whose creator was another new thread, which `prepare` set up. */
+export function whileGrandchildRuns<Result>(
+  posix: Posix,
+  prepare: (creator: pthread_t) => void,
+  attr: pthread_attr_t | null,
+  look: (thread: pthread_t) => Result,
+): Result {
+  const [prepared, release] = [flag(), flag()];
+  const creator = start(
+    posix,
+    ({ attr, prepared, release }, { posix }) => {
+      const thread: Out<pthread_t> = { value: null };
+      const wait = (release: Int32Array) => Atomics.wait(release, 0, 0);
+      wait(prepared);
+      return [posix.pthread_create(thread, attr, wait, release), thread.value];
+    },
+    { attr, prepared, release },
+  );
+  let thread: pthread_t | undefined;
+  try {
+    try {
+      prepare(creator);
+    } finally {
+      raise(prepared);
+      const [status, created] = join<[Status, pthread_t]>(posix, creator);
+      must('create', status);
+      thread = created;
+    }
+    return look(thread);
+  } finally {
+    raise(release);
+    if (thread) join(posix, thread);
+  }
+}

@@ -1,0 +1,14 @@
+import { scenariosOf } from '../scenario.js';
+import { inheritanceOf } from '../steps/attributes.js';
+import { attrWith } from '../steps/threads.js';
+
+export const scenarios = scenariosOf('pthread_attr_getinheritsched', [
+  {
+    id: 'default',
+    clause: "Whether new attributes inherit the creator's scheduling.",
+    assertions: [1, 2],
+    allows: 'implementation-defined',
+    porting: 'Set PTHREAD_EXPLICIT_SCHED whenever you set a policy or priority.',
+    run: ({ posix }) => inheritanceOf(posix, attrWith(posix)),
+  },
+]);
