@@ -1,0 +1,5 @@
+#include "thread_steps.h"
+
+BEHAVIOUR(stores, "pthread_getschedparam/stores") {
+  see(scheduling_of(lingering(NULL)).policy == -1 ? "nothing stored" : "stored");
+}
