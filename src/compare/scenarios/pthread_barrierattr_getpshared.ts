@@ -1,0 +1,7 @@
+import { scenariosOf } from '../scenario.js';
+import { BARRIER_ATTR, readsSharingBack, readsUninitialisedAttr } from '../steps/sharing-attrs.js';
+
+export const scenarios = scenariosOf('pthread_barrierattr_getpshared', [
+  readsSharingBack(BARRIER_ATTR, [1, 3]),
+  readsUninitialisedAttr(BARRIER_ATTR, [4]),
+]);

@@ -1,0 +1,7 @@
+import { scenariosOf } from '../scenario.js';
+import { BARRIER_ATTR, objectOutlivesAttr, privateByDefault } from '../steps/sharing-attrs.js';
+
+export const scenarios = scenariosOf('pthread_barrierattr_init', [
+  privateByDefault(BARRIER_ATTR, [1, 3]),
+  objectOutlivesAttr(BARRIER_ATTR, [2]),
+]);

@@ -1,0 +1,7 @@
+import { scenariosOf } from '../scenario.js';
+import { destroysAttrTwice, RWLOCK_ATTR, reinitialisesAttr } from '../steps/sharing-attrs.js';
+
+export const scenarios = scenariosOf('pthread_rwlockattr_destroy', [
+  reinitialisesAttr(RWLOCK_ATTR, [1, 2, 3]),
+  destroysAttrTwice(RWLOCK_ATTR, [4]),
+]);

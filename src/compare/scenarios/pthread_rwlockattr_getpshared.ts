@@ -1,0 +1,7 @@
+import { scenariosOf } from '../scenario.js';
+import { RWLOCK_ATTR, readsSharingBack, readsUninitialisedAttr } from '../steps/sharing-attrs.js';
+
+export const scenarios = scenariosOf('pthread_rwlockattr_getpshared', [
+  readsSharingBack(RWLOCK_ATTR, [1, 5]),
+  readsUninitialisedAttr(RWLOCK_ATTR, [6]),
+]);

@@ -1,0 +1,7 @@
+import { scenariosOf } from '../scenario.js';
+import { objectOutlivesAttr, privateByDefault, RWLOCK_ATTR } from '../steps/sharing-attrs.js';
+
+export const scenarios = scenariosOf('pthread_rwlockattr_init', [
+  privateByDefault(RWLOCK_ATTR, [1, 3]),
+  objectOutlivesAttr(RWLOCK_ATTR, [2]),
+]);
