@@ -56,3 +56,5 @@ void pt_glue_leave(pt_seat* seat) { give_back(Environment::of(seat)); }
 // A native thread exists from its creation, so it ends itself and the host frees it.
 void pt_glue_refuse(pt_thread*) {}
 void pt_glue_reaped(pt_thread*) {}
+
+void pt_glue_host_judges(bool) {}

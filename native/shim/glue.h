@@ -21,6 +21,8 @@ extern const bool pt_glue_needs_slices;
 // The least stack that a routine can run on, in bytes.
 extern const size_t pt_glue_least_stack;
 bool pt_glue_stopping(void);
+// Brackets a timed call that is given the caller's own deadline.
+void pt_glue_host_judges(bool begins);
 // Calls into the JavaScript of this thread. Gives -1 when it can no longer run.
 int pt_glue_call(pt_step, int argument);
 int pt_glue_create(pt_thread *, pthread_t *, const pthread_attr_t *);

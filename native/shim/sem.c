@@ -49,7 +49,7 @@ int shim_sem_open(int id, int flags, int mode, double value) {
   sem->cell->ready = true;
   return 0;
 #else
-  return (void)id, (void)flags, (void)mode, (void)value, ENOSYS;
+  return (void)id, (void)flags, (void)mode, (void)value, PT_GUARD(ENOSYS);
 #endif
 }
 
@@ -57,7 +57,7 @@ int shim_sem_unlink(void) {
 #if HAVE_NAMED_SEMAPHORES
   return errno_of(sem_unlink(pt_bytes()));
 #else
-  return ENOSYS;
+  return PT_GUARD(ENOSYS);
 #endif
 }
 

@@ -10,15 +10,24 @@
 
 void _emscripten_thread_exit(void *result);
 void _emscripten_thread_free_data(pthread_t);
+void __set_thread_state(pthread_t, int is_browser_main, int is_runtime_main, int can_block);
 void __wasm_init_tls(void *block);
 
 enum { HEADROOM = 4 << 20, RESIDENT_STACK = 64 << 10 };
+
+static pthread_t main_thread;
 
 const bool pt_glue_needs_slices = false;
 const size_t pt_glue_least_stack = 16 << 10;
 
 // V8 can end a Worker in the middle of a wait, so nothing has to notice.
 bool pt_glue_stopping(void) { return false; }
+
+// Emscripten's main thread waits in a way of its own, with faults of its own. It is that thread
+// for a `posix` call with a deadline, and otherwise spares itself the polling: see post.js.
+void pt_glue_host_judges(bool begins) {
+  if (pthread_self() == main_thread) __set_thread_state(main_thread, false, begins, true);
+}
 
 EM_JS(int, call_step_handler, (int step, int argument),
       { return Module['onStep'](step, argument); })
@@ -80,7 +89,7 @@ PT_EXPORT(wasm_seat_new) pt_seat *wasm_seat_new(bool for_caller) {
   pthread_attr_t attr;
   pthread_attr_init(&attr);
   pthread_attr_setstacksize(&attr, RESIDENT_STACK);
-  if (seat && for_caller) self->resident = pthread_self();
+  if (seat && for_caller) self->resident = main_thread = pthread_self();
   if (seat && (for_caller || create(&self->resident, &attr, RESIDENT_STACK) == 0)) return seat;
   free(seat);
   free(self);

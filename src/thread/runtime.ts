@@ -71,9 +71,10 @@ export class Runtime {
 
   nameOf(status: number): ErrnoName {
     const { own } = this.constants;
+    // A cancellation counts too: the library acts on it, whatever the host would have done.
+    if (status < 0 || status & own.GUARD_BIT) this.shim.guard_answers(1);
     if (status === own.CANCELED) this.life.unwind(own.END_CANCELED, undefined);
     if (status === own.STOPPED) awaitTermination();
-    if (status & own.GUARD_BIT) this.shim.guard_answers(1);
     return this.#errnoNames.get(status & ~own.GUARD_BIT) ?? 'EIO';
   }
 

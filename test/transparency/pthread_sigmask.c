@@ -40,3 +40,11 @@ BEHAVIOUR(invalid, "pthread_sigmask/invalid") {
   see_status(change_alarm(99));
   see_mask();
 }
+
+BEHAVIOUR(query_only, "pthread_sigmask/query") {
+  block_hup_and_usr2();
+  sigset_t old;
+  must("sigmask", pthread_sigmask(SIG_SETMASK, NULL, &old));
+  see_members(&old);
+  see_mask();
+}
