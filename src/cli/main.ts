@@ -1,14 +1,15 @@
 #!/usr/bin/env node
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { packageRoot } from '../backend/files.js';
+import { InputError } from '../compare/input.js';
 import { neutralise } from '../compare/report/text.js';
 import { type Command, UsageError } from './command.js';
 import { compareCommand } from './compare.js';
+import { infoCommand } from './info.js';
 import { inspectCommand, listCommand, unlinkCommand } from './regions.js';
+import { packageVersion } from './version.js';
 
 const COMMANDS = new Map<string, Command>([
   ['compare', compareCommand],
+  ['info', infoCommand],
   ['list', listCommand],
   ['inspect', inspectCommand],
   ['unlink', unlinkCommand],
@@ -22,12 +23,9 @@ ${[...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(10)}${summary}`).j
   --version    show the version
 `;
 
-const version = (): string =>
-  JSON.parse(readFileSync(join(packageRoot, 'package.json'), 'utf8')).version;
-
 async function dispatch(name: string | undefined, args: string[]): Promise<number> {
   if (name === '--help' || name === '-h' || name === '--version') {
-    process.stdout.write(name === '--version' ? `${version()}\n` : HELP);
+    process.stdout.write(name === '--version' ? `${packageVersion()}\n` : HELP);
     return 0;
   }
   const command = COMMANDS.get(name ?? '');
@@ -40,10 +38,11 @@ async function main([name, ...args]: string[]): Promise<number> {
   try {
     return await dispatch(name, args);
   } catch (error) {
-    if (!(error instanceof UsageError)) throw error;
+    if (!(error instanceof UsageError || error instanceof InputError)) throw error;
     const call = COMMANDS.has(name) ? `posix-threads ${name}` : 'posix-threads';
     const message = error.message.split('\n').map(neutralise).join('\n');
-    process.stderr.write(`${call}: ${message}\nSee '${call} --help'.\n`);
+    const hint = error instanceof UsageError ? `See '${call} --help'.\n` : '';
+    process.stderr.write(`${call}: ${message}\n${hint}`);
     return 2;
   }
 }

@@ -9,6 +9,7 @@ export function progress(label: string, total: number): { advance(): void; clear
   const show = (text: string) => {
     if (isTerminal(process.stderr)) process.stderr.write(`\r${text}\x1b[K`);
   };
+  show(`${label} 0%`);
   return {
     advance: () => show(`${label} ${Math.floor((100 * ++done) / total)}%`),
     clear: () => show(''),

@@ -1,28 +1,35 @@
-// The process that runs scenarios on one backend. Arguments: the backend, and the suite's path.
-import { Socket } from 'node:net';
-import { join } from 'node:path';
+// The process that runs scenarios. Arguments: the backend, and the kind and path of their module.
 import { createInterface } from 'node:readline';
 import { setTimeout as delay } from 'node:timers/promises';
-import { Worker } from 'node:worker_threads';
 import type { Pthreads } from '../api.js';
 import type { BackendName } from '../backend/backend.js';
 import { readString } from '../backend/constants.js';
 import { runtimeOf } from '../load.js';
 import type { Runtime } from '../thread/runtime.js';
-import { CHANNEL_FD, encode, type Request } from './protocol.js';
-import { type Runnable, Skip, Unreachable } from './scenario.js';
-import { loadSuite } from './suite.js';
+import { openChannel } from './channel.js';
+import { exportedFunctions, type Run } from './exports.js';
+import { describeThrown, portable } from './portable.js';
+import {
+  decode,
+  encode,
+  type Greeting,
+  type Origin,
+  type Reply,
+  type Request,
+} from './protocol.js';
+import { Skip, Unreachable } from './scenario.js';
+import { importSuite } from './suite.js';
 import type { Result } from './verdict.js';
 
 const WIND_DOWN_MS = 100;
 
-async function observe(scenario: Runnable, pt: Pthreads): Promise<Result> {
+async function observe(run: Run, pt: Pthreads): Promise<Result> {
   try {
-    return { status: 'returned', outcome: await scenario.run(pt) };
+    return { status: 'returned', ...portable(await run(pt)) };
   } catch (error) {
     if (error instanceof Unreachable) return { status: 'returned', outcome: error.message };
     if (error instanceof Skip) return { status: 'skipped', reason: error.message };
-    return { status: 'threw', reason: String(error) };
+    return { status: 'threw', reason: describeThrown(error) };
   }
 }
 
@@ -36,29 +43,38 @@ async function threadsEnd({ pool, shim, out }: Runtime): Promise<boolean> {
   return true;
 }
 
-async function serve(backend: BackendName, suitePath: string): Promise<void> {
-  const channel = new Socket({ fd: CHANNEL_FD });
+async function scenariosIn({ kind, path }: Origin): Promise<Map<string, Run>> {
+  if (kind === 'file') return exportedFunctions(path);
+  const suite = await importSuite(path);
+  return new Map(suite.map((scenario) => [scenario.id, (pt) => scenario.run(pt)]));
+}
+
+async function serve(backend: BackendName, origin: Origin): Promise<void> {
+  const channel = openChannel();
+  const say = (message: Greeting | 'loaded' | Reply) => channel.write(encode(message));
   let runtime: Runtime;
   try {
     runtime = runtimeOf(backend);
   } catch (error) {
-    channel.write(encode({ failure: (error as Error).message }));
+    say({ failure: (error as Error).message });
     return;
   }
-  const { scenarios } = await loadSuite(suitePath);
-  channel.write(encode({ libc: readString(runtime.backend, runtime.shim.libc_version()) }));
+  say({ libc: readString(runtime.backend, runtime.shim.libc_version()) });
+  const scenarios = await scenariosIn(origin);
+  say('loaded');
 
   for await (const line of createInterface({ input: channel })) {
-    const { id }: Request = JSON.parse(line);
-    const scenario = scenarios.find((candidate) => candidate.id === id);
-    if (!scenario) throw new Error(`${suitePath} has no scenario ${id}`);
+    const request = decode<Request>(line);
+    if (!request) continue;
+    const run = scenarios.get(request.name);
+    if (!run) throw new Error(`${origin.path} has no scenario ${request.name}`);
     const guardAnswers = runtime.guardAnswers;
-    const seen = await observe(scenario, runtime.api as Pthreads);
+    const seen = await observe(run, runtime.api as Pthreads);
     const result: Result = runtime.guardAnswers > guardAnswers ? { ...seen, guarded: true } : seen;
-    const reusable = result.status !== 'threw' && (await threadsEnd(runtime));
-    channel.write(encode({ result, reusable }));
+    const mayShare = origin.kind === 'suite' && result.status !== 'threw';
+    say({ result, reusable: mayShare && (await threadsEnd(runtime)) });
   }
 }
 
-new Worker(join(__dirname, 'lifeline.js')).unref();
-void serve(process.argv[2] as BackendName, process.argv[3]);
+const [backend, kind, path] = process.argv.slice(2);
+void serve(backend as BackendName, { kind: kind as Origin['kind'], path });

@@ -2,22 +2,22 @@ import { release, type } from 'node:os';
 import type { BackendName } from '../backend/backend.js';
 import type { Greeting } from './protocol.js';
 import { Runner, type RunOptions } from './runner.js';
-import type { Runnable, Scenario } from './scenario.js';
-import type { Suite } from './suite.js';
+import type { Description, Job } from './suite.js';
 import { areSame, type Result, type Verdict, verdictOf } from './verdict.js';
 
 export const BACKENDS: readonly BackendName[] = ['native', 'wasm'];
 
 /** Goes up when a field of the JSON changes its meaning or is removed. */
-const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 1;
 
 export interface Cell extends Result {
   readonly verdict?: Verdict;
 }
 
-export interface Row extends Omit<Scenario, keyof Runnable>, Record<BackendName, Cell> {
-  readonly id: string;
+export interface Row extends Description, Record<BackendName, Cell> {
   readonly same: boolean;
+  /** The backends differ only in a value that POSIX leaves to the implementation. */
+  readonly implementationDefined?: true;
 }
 
 /** What every report is made from, and what `--json` prints. */
@@ -29,6 +29,8 @@ export interface Comparison {
     readonly node: string;
     readonly kernel: string;
   };
+  /** The text that chose the scenarios. */
+  readonly filter?: string;
   /** Why a backend did not load. */
   readonly failures: Partial<Record<BackendName, string>>;
   /** Counts everything that ran, even if `scenarios` is narrowed afterwards. */
@@ -47,16 +49,20 @@ export function agreementOf(row: Row): Agreement {
   return row.same ? 'same' : 'different';
 }
 
-function rowOf(scenario: Scenario, native: Result, wasm: Result): Row {
-  const { run: _run, process: _process, env: _env, id, ...description } = scenario;
-  const cell = (result: Result): Cell => ({ ...result, verdict: verdictOf(scenario, result) });
-  return {
-    id,
-    ...description,
-    same: areSame(native, wasm),
-    native: cell(native),
-    wasm: cell(wasm),
-  };
+function rowOf(description: Description, ...results: [Result, Result]): Row {
+  const { allows } = description;
+  const [native, wasm] = results.map(
+    (result): Cell => ({
+      ...result,
+      verdict: allows && verdictOf({ ...description, allows }, result),
+    }),
+  );
+  const same = areSame(native, wasm);
+  const isChoice = ({ status, verdict }: Cell) =>
+    status === 'returned' && verdict === 'unspecified';
+  const areChoices = allows === 'implementation-defined' && isChoice(native) && isChoice(wasm);
+  const implementationDefined = (areChoices && !same) || undefined;
+  return { ...description, same, implementationDefined, native, wasm };
 }
 
 function summarise(rows: readonly Row[]): Summary {
@@ -65,7 +71,10 @@ function summarise(rows: readonly Row[]): Summary {
   const summary = { total: rows.length, ...agreements, native: verdicts(), wasm: verdicts() };
   for (const row of rows) {
     summary[agreementOf(row)]++;
-    for (const backend of BACKENDS) summary[backend][row[backend].verdict ?? 'skipped']++;
+    for (const backend of BACKENDS) {
+      const { verdict, status } = row[backend];
+      if (verdict || status === 'skipped') summary[backend][verdict ?? 'skipped']++;
+    }
   }
   return summary;
 }
@@ -74,16 +83,20 @@ const libcOf = (greeting?: Greeting) => (greeting && 'libc' in greeting ? greeti
 const failureOf = (greeting?: Greeting) =>
   greeting && 'failure' in greeting ? greeting.failure : undefined;
 
-/** Runs the suite on both backends at once. */
-export async function compare(suite: Suite, options: RunOptions): Promise<Comparison> {
-  const native = new Runner('native', suite.path, options);
-  const wasm = new Runner('wasm', suite.path, options);
-  const [nativeResults, wasmResults] = await Promise.all([
-    native.runAll(suite.scenarios),
-    wasm.runAll(suite.scenarios),
-  ]);
-  const rows = suite.scenarios.map((scenario, index) =>
-    rowOf(scenario, nativeResults[index], wasmResults[index]),
+export const kernelVersion = (): string => `${type()} ${release()}`;
+
+/** Runs the scenarios on both backends at once. */
+export async function compare(
+  jobs: readonly Job[],
+  options: RunOptions & Pick<Comparison, 'filter'>,
+): Promise<Comparison> {
+  const [native, wasm] = BACKENDS.map((backend) => new Runner(backend, options));
+  const runs = [native.runAll(jobs), wasm.runAll(jobs)];
+  // If one is stopped, the other must still get to clean up.
+  await Promise.allSettled(runs);
+  const [nativeResults, wasmResults] = await Promise.all(runs);
+  const rows = jobs.map(({ description }, index) =>
+    rowOf(description, nativeResults[index], wasmResults[index]),
   );
   return {
     formatVersion: FORMAT_VERSION,
@@ -91,8 +104,9 @@ export async function compare(suite: Suite, options: RunOptions): Promise<Compar
       libc: libcOf(native.greeting),
       emscripten: libcOf(wasm.greeting),
       node: process.versions.node,
-      kernel: `${type()} ${release()}`,
+      kernel: kernelVersion(),
     },
+    filter: options.filter,
     failures: { native: failureOf(native.greeting), wasm: failureOf(wasm.greeting) },
     summary: summarise(rows),
     scenarios: rows,

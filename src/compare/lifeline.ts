@@ -1,6 +1,14 @@
 // Ends the child when the runner has gone. It is a Worker because the main thread may be stuck.
 import { Socket } from 'node:net';
 import { LIFELINE_FD } from './protocol.js';
+import { killGroup, sweepNames } from './remains.js';
 
-const die = () => process.kill(process.pid, 'SIGKILL');
+function die(): void {
+  try {
+    sweepNames(process.pid);
+  } finally {
+    killGroup(process.pid);
+  }
+}
+
 new Socket({ fd: LIFELINE_FD }).on('error', die).on('close', die).resume();

@@ -1,4 +1,4 @@
-// What the runner and its child say to each other: one line of JSON for each message.
+// What the runner and its children say to each other: one line of JSON for each message.
 import type { Result } from './verdict.js';
 
 /** Carries the messages, so that a scenario may print what it likes. */
@@ -6,12 +6,23 @@ export const CHANNEL_FD = 3;
 /** Carries nothing. It closes when the runner dies, however that happens. */
 export const LIFELINE_FD = 4;
 
-export interface Request {
-  readonly id: string;
+/** A module that holds scenarios: a `suite` exports a list, and a user's `file` exports functions. */
+export interface Origin {
+  readonly kind: 'suite' | 'file';
+  readonly path: string;
 }
 
-/** The child's first message. */
-export type Greeting = { readonly libc: string } | { readonly failure: string };
+export interface Request {
+  /** The scenario's id in a suite, or its export in a file. */
+  readonly name: string;
+}
+
+export interface Failure {
+  readonly failure: string;
+}
+
+/** The first message of a child that runs scenarios. Its second says that it has loaded them. */
+export type Greeting = { readonly libc: string } | Failure;
 
 export interface Reply {
   readonly result: Result;
@@ -19,5 +30,18 @@ export interface Reply {
   readonly reusable: boolean;
 }
 
-export const encode = (message: Request | Greeting | Reply): string =>
-  `${JSON.stringify(message)}\n`;
+export interface Export {
+  readonly name: string;
+  readonly source: string;
+}
+
+/** What a user's file holds. */
+export type Listing = { readonly exports: readonly Export[] } | Failure;
+
+// Sets messages apart from whatever a scenario writes to the wrong descriptor.
+const MARK = 'posix-threads ';
+
+export const encode = (message: unknown): string => `\n${MARK}${JSON.stringify(message)}\n`;
+
+export const decode = <Message>(line: string): Message | undefined =>
+  line.startsWith(MARK) ? JSON.parse(line.slice(MARK.length)) : undefined;

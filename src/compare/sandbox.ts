@@ -2,45 +2,65 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Duplex } from 'node:stream';
-import type { BackendName } from '../backend/backend.js';
-import { CHANNEL_FD, encode, type Greeting, type Reply } from './protocol.js';
-import type { Runnable } from './scenario.js';
+import { CHANNEL_FD, decode, encode, type Failure, type Request } from './protocol.js';
+import { HAS_PROCESS_GROUPS, killGroup, sweepNames } from './remains.js';
 
-// Starting is not charged to a scenario, whose timeout may be very short.
-const START_TIMEOUT_MS = 30_000;
+/** Starting is not charged to a scenario, whose timeout may be very short. */
+export const START_TIMEOUT_MS = 30_000;
+const DRAIN_MS = 1000;
 const OUTPUT_KEPT = 4096;
 
-interface Ending {
+export interface Ending {
   /** `exit 0`, a signal's name, or why the process did not start. */
   readonly how: string;
   readonly exited: boolean;
 }
 
-type Heard<Message> = { message: Message } | { ending: Ending } | { silence: true };
+export type Heard<Message> = { message: Message } | { ending: Ending } | { silence: true };
 
-/** One child process, as the runner sees it. */
+export interface SandboxOptions {
+  /** Node's own options. */
+  readonly flags?: readonly string[];
+  readonly env?: Readonly<Record<string, string>>;
+  /** Kills the process, and makes `listen` reject. */
+  readonly signal?: AbortSignal;
+}
+
+/** One child process and all that it starts, as the runner sees it. It must be closed. */
 export class Sandbox {
+  /** The end of what it has printed since the last request. */
+  readonly output = { stdout: '', stderr: '' };
   readonly #child: ChildProcess;
   readonly #channel: Duplex;
   readonly #lines: AsyncIterator<string>;
   readonly #ended: Promise<Ending>;
-  readonly #output = { stdout: '', stderr: '' };
+  readonly #signal: AbortSignal | undefined;
 
-  constructor(backend: BackendName, suitePath: string, env: Runnable['env']) {
-    const child = spawn(process.execPath, [join(__dirname, 'child.js'), backend, suitePath], {
+  /** `entry` is a script in this folder. */
+  constructor(entry: string, args: string[], { flags = [], env, signal }: SandboxOptions) {
+    signal?.throwIfAborted();
+    const child = spawn(process.execPath, [...flags, join(__dirname, entry), ...args], {
       env: { ...process.env, ...env },
       stdio: ['ignore', 'pipe', 'pipe', 'pipe', 'pipe'],
+      detached: HAS_PROCESS_GROUPS,
     });
     this.#child = child;
+    this.#signal = signal;
+    signal?.addEventListener('abort', this.#kill);
     this.#ended = new Promise((resolve) => {
       child.on('error', (error) => resolve({ how: error.message, exited: false }));
-      child.on('close', (code, signal) =>
-        resolve({ how: signal ?? `exit ${code}`, exited: !signal }),
+      child.on('close', (code, killer) =>
+        resolve({ how: killer ?? `exit ${code}`, exited: !killer }),
       );
+    });
+    child.on('exit', () => {
+      killGroup(child.pid as number);
+      // A process that left the group may hold the other ends open.
+      setTimeout(() => this.#hangUp(), DRAIN_MS).unref();
     });
     for (const name of ['stdout', 'stderr'] as const) {
       child[name]?.setEncoding('utf8').on('data', (text: string) => {
-        this.#output[name] = (this.#output[name] + text).slice(-OUTPUT_KEPT);
+        this.output[name] = (this.output[name] + text).slice(-OUTPUT_KEPT);
       });
     }
     this.#channel = child.stdio[CHANNEL_FD] as Duplex;
@@ -49,55 +69,61 @@ export class Sandbox {
     this.#lines = createInterface({ input: this.#channel })[Symbol.asyncIterator]();
   }
 
-  /** Waits until the child has loaded its backend, or cannot. */
-  async greeting(): Promise<Greeting> {
-    const heard = await this.#listen<Greeting>(START_TIMEOUT_MS);
+  /** The first message, or why there was none. */
+  async greeting<Message>(): Promise<Message | Failure> {
+    const heard = await this.listen<Message>(START_TIMEOUT_MS);
     if ('message' in heard) return heard.message;
-    const why = 'ending' in heard ? this.#explain(heard.ending) : 'it took too long';
-    return { failure: `The process for this backend did not start (${why})` };
+    const why = 'ending' in heard ? this.explain(heard.ending) : 'it took too long';
+    return { failure: `Its process did not start (${why})` };
   }
 
-  async run(scenario: Runnable, timeout: number): Promise<Reply> {
-    this.#output.stdout = this.#output.stderr = '';
-    this.#channel.write(encode({ id: scenario.id }));
-    const heard = await this.#listen<Reply>(timeout);
-    if ('message' in heard) return heard.message;
-    if ('silence' in heard)
-      return { result: { status: 'hung', reason: `no answer in ${timeout} ms` }, reusable: false };
-    if (scenario.process === 'ends' && heard.ending.exited) {
-      const outcome = [...this.#output.stdout.split('\n').filter(Boolean), heard.ending.how];
-      return { result: { status: 'returned', outcome }, reusable: false };
-    }
-    return { result: { status: 'crashed', reason: this.#explain(heard.ending) }, reusable: false };
+  send(request: Request): void {
+    this.output.stdout = this.output.stderr = '';
+    this.#channel.write(encode(request));
+  }
+
+  async listen<Message>(timeout: number): Promise<Heard<Message>> {
+    let watchdog: NodeJS.Timeout | undefined;
+    const silence = new Promise<Heard<Message>>((resolve) => {
+      // One more turn of the loop, for an answer that came while this process was stopped.
+      watchdog = setTimeout(() => setImmediate(resolve, { silence: true }), timeout);
+    });
+    const heard = await Promise.race([this.#next<Message>(), silence]).finally(() =>
+      clearTimeout(watchdog),
+    );
+    this.#signal?.throwIfAborted();
+    return heard;
+  }
+
+  explain({ how }: Ending): string {
+    const complaint = this.output.stderr.match(/^(?:\w*Error\b|FATAL|Fatal).*/m)?.[0];
+    return complaint ? `${how}: ${complaint}` : how;
   }
 
   async close(): Promise<void> {
-    this.#child.kill('SIGKILL');
-    // Something that the scenario started may hold the other ends open.
-    for (const stream of this.#child.stdio) stream?.destroy();
+    this.#signal?.removeEventListener('abort', this.#kill);
+    this.#kill();
+    this.#hangUp();
     await this.#ended;
+    if (this.#child.pid) sweepNames(this.#child.pid);
   }
 
-  async #listen<Message>(timeout: number): Promise<Heard<Message>> {
-    let watchdog: NodeJS.Timeout | undefined;
-    const silence = new Promise<Heard<Message>>((resolve) => {
-      watchdog = setTimeout(resolve, timeout, { silence: true });
-    });
-    try {
-      return await Promise.race([this.#next<Message>(), silence]);
-    } finally {
-      clearTimeout(watchdog);
-    }
+  readonly #kill = (): void => {
+    const { pid, exitCode, signalCode } = this.#child;
+    // Once it has been reaped, the number may be another process's.
+    if (pid && exitCode === null && signalCode === null) killGroup(pid);
+  };
+
+  #hangUp(): void {
+    for (const stream of this.#child.stdio) stream?.destroy();
   }
 
   async #next<Message>(): Promise<Heard<Message>> {
-    const line = await this.#lines.next().catch(() => undefined);
-    if (!line || line.done) return { ending: await this.#ended };
-    return { message: JSON.parse(line.value) };
-  }
-
-  #explain({ how }: Ending): string {
-    const complaint = this.#output.stderr.match(/^(?:\w*Error\b|FATAL|Fatal).*/m)?.[0];
-    return complaint ? `${how}: ${complaint}` : how;
+    for (;;) {
+      const line = await this.#lines.next().catch(() => undefined);
+      if (!line || line.done) return { ending: await this.#ended };
+      const message = decode<Message>(line.value);
+      if (message !== undefined) return { message };
+    }
   }
 }

@@ -1,10 +1,16 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Expectation, Outcome } from './scenario.js';
 
+export type Json = null | boolean | number | string | readonly Json[] | { [key: string]: Json };
+
+export const STATUSES = ['returned', 'threw', 'hung', 'crashed', 'skipped'] as const;
+
 /** How one scenario ended on one backend. */
 export interface Result {
-  readonly status: 'returned' | 'threw' | 'hung' | 'crashed' | 'skipped';
-  readonly outcome?: Outcome;
+  readonly status: (typeof STATUSES)[number];
+  readonly outcome?: Json;
+  /** Identifies the value, where `outcome` is cut short or has text for what JSON cannot hold. */
+  readonly digest?: string;
   /** Why there is no outcome. */
   readonly reason?: string;
   /** One of the answers came from the library's own guard, and not from the host. */
@@ -27,4 +33,5 @@ export function verdictOf(expected: Expectation, result: Result): Verdict | unde
 export const areSame = (first: Result, second: Result): boolean =>
   first.status === second.status &&
   isDeepStrictEqual(first.outcome, second.outcome) &&
+  first.digest === second.digest &&
   (first.status !== 'threw' || first.reason === second.reason);

@@ -1,6 +1,5 @@
-import type { Comparison } from '../comparison.js';
-import { neutralise } from './text.js';
+import { escapeUnit } from './text.js';
 
-/** JSON.stringify leaves some control characters raw. Escaped, they parse to the same value. */
-export const jsonReport = (comparison: Comparison): string =>
-  `${JSON.stringify(comparison, null, 2).split('\n').map(neutralise).join('\n')}\n`;
+/** Pure ASCII, so that it cannot control a terminal, and survives any shell's code page. */
+export const jsonReport = (report: object): string =>
+  `${JSON.stringify(report, null, 2).replace(/[^\n -~]/g, escapeUnit)}\n`;

@@ -1,80 +1,95 @@
 import type { BackendName } from '../../backend/backend.js';
-import { type Agreement, agreementOf, BACKENDS, type Comparison, type Row } from '../comparison.js';
-import { VERDICTS, type Verdict } from '../verdict.js';
-import { allowedPhrases, resultPhrase, summaryPhrase, versionPhrases } from './phrases.js';
-import { type Paint, painter, type Style, wrap } from './text.js';
+import { agreementOf, BACKENDS, type Cell, type Comparison, type Row } from '../comparison.js';
+import type { Verdict } from '../verdict.js';
+import {
+  allowedPhrases,
+  CHOICE_NOTE,
+  cellPhrase,
+  failurePhrases,
+  GUARD_NOTE,
+  hasVerdicts,
+  markOf,
+  portingPhrase,
+  summaryPhrase,
+  TALLIES,
+  versionPhrases,
+} from './phrases.js';
+import {
+  clip,
+  type Paint,
+  pad,
+  painter,
+  paragraph,
+  type Style,
+  WIDTH,
+  widthOf,
+  wrap,
+} from './text.js';
 
-const WIDTH = 80;
 const INDENT = '    ';
-const COLUMN = 24;
 const GAP = '  ';
+const LONGEST_OUTCOME = 240;
+const BRIEF_ID_WIDTH = 46;
+const LEAST_BRIEF_OUTCOME = 10;
+/** With more rows than this the same on both, each gets a single line. */
+const MOST_IN_FULL = 12;
 
-const SECTIONS: [Agreement, string][] = [
-  ['different', 'Differences'],
-  ['uncompared', 'Not compared'],
-  ['same', 'The same on both'],
-];
 const VERDICT_STYLES: Record<Verdict, Style> = {
   conforms: 'green',
   unsupported: 'yellow',
   violates: 'red',
   unspecified: 'plain',
 };
-const LEGEND = [
-  '≠ marks a difference. An outcome with no [verdict] is one that POSIX allows.',
-  '[guard] marks an answer from posix-threads itself, in place of the host.',
-];
 
 interface Column {
   readonly phrases: readonly string[];
   readonly style: Style;
 }
 
-function paragraph(paint: Paint, style: Style, text: string, lead = ''): string[] {
-  return wrap(text, WIDTH - lead.length).map((line, index) =>
-    paint(style, (index ? ' '.repeat(lead.length) : lead) + line),
-  );
-}
+const columnWidth = (count: number) =>
+  Math.floor((WIDTH - INDENT.length + GAP.length) / count) - GAP.length;
 
 function sideBySide(paint: Paint, columns: readonly Column[]): string[] {
-  const wrapped = columns.map(({ phrases }) => phrases.flatMap((text) => wrap(text, COLUMN)));
+  const width = columnWidth(columns.length);
+  const wrapped = columns.map(({ phrases }) => phrases.flatMap((text) => wrap(text, width)));
   return Array.from({ length: Math.max(...wrapped.map((lines) => lines.length)) }, (_, line) => {
-    const cells = wrapped.map(({ [line]: text = '' }, column) => {
-      const padding = ' '.repeat(Math.max(0, COLUMN - text.length));
-      return (text && paint(columns[column].style, text)) + padding;
-    });
+    const cells = wrapped.map(
+      ({ [line]: text = '' }, column) =>
+        (text && paint(columns[column].style, text)) + pad('', width - widthOf(text)),
+    );
     return (INDENT + cells.join(GAP)).trimEnd();
   });
 }
 
-function resultColumn(row: Row, backend: BackendName, { failures }: Comparison): Column {
-  // The reason is long, and is given once at the top.
-  if (failures[backend]) return { phrases: ['skipped: not loaded'], style: 'dim' };
-  const cell = row[backend];
-  const isNotable = cell.verdict === 'violates' || cell.verdict === 'unsupported';
-  const tags = [isNotable && `[${cell.verdict}]`, cell.guarded && '[guard]'].filter(Boolean);
-  return {
-    phrases: [[resultPhrase(cell), ...tags].join(' ')],
-    style: cell.verdict ? VERDICT_STYLES[cell.verdict] : 'dim',
-  };
+function tagsOf({ verdict, guarded }: Cell): string {
+  const isNotable = verdict === 'violates' || verdict === 'unsupported';
+  return `${isNotable ? ` [${verdict}]` : ''}${guarded ? ' [guard]' : ''}`;
+}
+
+function styleOf({ verdict, status }: Cell): Style {
+  if (verdict) return VERDICT_STYLES[verdict];
+  if (status === 'skipped') return 'dim';
+  return status === 'returned' ? 'plain' : 'red';
 }
 
 function rowLines(paint: Paint, row: Row, comparison: Comparison): string[] {
-  const differs = agreementOf(row) === 'different';
+  const result = (backend: BackendName): Column => ({
+    phrases: [clip(cellPhrase(row, backend, comparison), LONGEST_OUTCOME) + tagsOf(row[backend])],
+    style: styleOf(row[backend]),
+  });
+  const allowed: Column[] = row.allows ? [{ phrases: allowedPhrases(row), style: 'plain' }] : [];
   return [
-    ...paragraph(paint, 'bold', row.id, differs ? '≠ ' : '  '),
-    ...paragraph(paint, 'plain', row.clause, '  '),
-    ...sideBySide(paint, [
-      { phrases: allowedPhrases(row), style: 'plain' },
-      ...BACKENDS.map((backend) => resultColumn(row, backend, comparison)),
-    ]),
-    ...(differs ? paragraph(paint, 'dim', row.porting, '  Porting: ') : []),
+    ...paragraph(paint, 'bold', row.id, markOf(row).padEnd(2)),
+    ...paragraph(paint, 'plain', row.clause ?? '', '  '),
+    ...sideBySide(paint, [...allowed, ...BACKENDS.map(result)]),
+    ...paragraph(paint, 'dim', portingPhrase(row), '  Porting: '),
   ];
 }
 
 // The headings come again with each interface, so that they are never far away.
 function tableLines(paint: Paint, rows: readonly Row[], comparison: Comparison): string[] {
-  const headings = ['POSIX allows', ...BACKENDS].map((name) => `${name} `.padEnd(COLUMN, '─'));
+  const names = rows[0].allows ? ['POSIX allows', ...BACKENDS] : BACKENDS;
+  const headings = names.map((name) => `${name} `.padEnd(columnWidth(names.length), '─'));
   const heading = paint('dim', `${'─'.repeat(INDENT.length - 1)} ${headings.join('─ ')}`);
   return rows.flatMap((row, index) => [
     ...(row.interface === rows[index - 1]?.interface ? [] : [heading]),
@@ -83,33 +98,81 @@ function tableLines(paint: Paint, rows: readonly Row[], comparison: Comparison):
   ]);
 }
 
-function summaryLines(paint: Paint, { summary, versions, failures }: Comparison): string[] {
-  const kinds = [...VERDICTS, 'skipped'] as const;
+function briefLines(paint: Paint, row: Row, comparison: Comparison): string[] {
+  const cell = { ...row.native, guarded: row.native.guarded ?? row.wasm.guarded };
+  const tags = tagsOf(cell);
+  const outcomeAfter = (lead: string) => {
+    const room = WIDTH - widthOf(lead) - tags.length;
+    const phrase = cellPhrase(row, 'native', comparison);
+    if (room < Math.min(LEAST_BRIEF_OUTCOME, widthOf(phrase) + 1)) return undefined;
+    return lead + paint(styleOf(cell), clip(phrase, room) + tags);
+  };
+  const id = `  ${clip(row.id, WIDTH - 2)}`;
+  const line = outcomeAfter(pad(`${id} `, BRIEF_ID_WIDTH));
+  return line ? [line] : [id, outcomeAfter(pad('', BRIEF_ID_WIDTH)) ?? ''];
+}
+
+function summaryLines(paint: Paint, comparison: Comparison): string[] {
+  const { summary, versions } = comparison;
   const line = (label: string, cells: readonly (string | number)[]) =>
     `  ${label.padEnd(6)}${cells.map((cell) => String(cell).padStart(13)).join('')}`;
-  const counts = (backend: BackendName) => kinds.map((kind) => summary[backend][kind]);
+  const counts = (backend: BackendName) => TALLIES.map((kind) => summary[backend][kind]);
+  const tallies = BACKENDS.map((backend) => line(backend, counts(backend)));
   return [
     paint('bold', summaryPhrase(summary)),
     ...versionPhrases(versions).flatMap((phrase) => paragraph(paint, 'plain', phrase)),
-    ...BACKENDS.flatMap((backend) => failures[backend]?.split('\n') ?? []).flatMap((failure) =>
-      paragraph(paint, 'red', failure),
-    ),
+    ...failurePhrases(comparison)
+      .flatMap((failure) => failure.split('\n'))
+      .flatMap((failure) => paragraph(paint, 'red', failure)),
     '',
-    paint('dim', line('', kinds)),
-    ...BACKENDS.map((backend) => line(backend, counts(backend))),
-    '',
+    ...(hasVerdicts(comparison) ? [paint('dim', line('', TALLIES)), ...tallies, ''] : []),
   ];
+}
+
+function legendLines(comparison: Comparison): string[] {
+  const rows = comparison.scenarios;
+  return [
+    `≠ marks a difference.${hasVerdicts(comparison) ? ' An outcome with no [verdict] is one that POSIX allows.' : ''}`,
+    ...(rows.some((row) => row.implementationDefined) ? [`~ ${CHOICE_NOTE}.`] : []),
+    ...(rows.some((row) => row.native.guarded ?? row.wasm.guarded)
+      ? [`[guard] marks ${GUARD_NOTE}.`]
+      : []),
+  ];
+}
+
+const SECTIONS = [
+  'Differences',
+  'Implementation-defined differences',
+  'Against POSIX on both',
+  'Not compared',
+  'The same on both',
+] as const;
+
+function sectionOf(row: Row): (typeof SECTIONS)[number] {
+  const agreement = agreementOf(row);
+  if (agreement === 'uncompared') return 'Not compared';
+  if (agreement === 'different')
+    return row.implementationDefined ? 'Implementation-defined differences' : 'Differences';
+  return row.native.verdict === 'violates' ? 'Against POSIX on both' : 'The same on both';
 }
 
 /** The report for a terminal or a text file, 80 columns wide. */
 export function terminalReport(comparison: Comparison, colour: boolean): string {
   const paint = painter(colour);
-  const sections = SECTIONS.flatMap(([agreement, title]) => {
-    const rows = comparison.scenarios.filter((row) => agreementOf(row) === agreement);
+  const sections = SECTIONS.flatMap((title) => {
+    const rows = comparison.scenarios.filter((row) => sectionOf(row) === title);
     if (rows.length === 0) return [];
-    return [paint('bold', `${title} (${rows.length})`), '', ...tableLines(paint, rows, comparison)];
+    const isBrief = title === 'The same on both' && rows.length > MOST_IN_FULL;
+    const body = isBrief
+      ? [
+          ...rows.flatMap((row) => briefLines(paint, row, comparison)),
+          paint('dim', 'Narrow the run with --filter to see these in full, or use --html.'),
+          '',
+        ]
+      : tableLines(paint, rows, comparison);
+    return [paint('bold', `${title} (${rows.length})`), '', ...body];
   });
-  const legend = LEGEND.map((line) => paint('dim', line));
+  const legend = legendLines(comparison).map((line) => paint('dim', line));
   // Again at the end, which is all that a terminal still shows of a long report.
   const closing = paint('bold', summaryPhrase(comparison.summary));
   const table = sections.length ? [...legend, '', ...sections, closing, ''] : [];

@@ -1,0 +1,17 @@
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+
+/** Lets the work clean up after a signal, then dies of that signal, as a shell expects. */
+export async function interruptible<Result>(
+  work: (signal: AbortSignal) => Promise<Result>,
+): Promise<Result> {
+  const controller = new AbortController();
+  const { signal } = controller;
+  const interrupt = (name: NodeJS.Signals) => controller.abort(name);
+  for (const name of SIGNALS) process.on(name, interrupt);
+  try {
+    return await work(signal);
+  } finally {
+    for (const name of SIGNALS) process.off(name, interrupt);
+    if (signal.aborted) process.kill(process.pid, signal.reason);
+  }
+}

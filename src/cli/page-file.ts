@@ -1,0 +1,29 @@
+// The file that `--html` writes.
+import { accessSync, constants, existsSync, statSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { InputError } from '../compare/input.js';
+import { UsageError } from './command.js';
+
+function attempt(path: string, act: () => void): void {
+  try {
+    act();
+  } catch (error) {
+    throw new InputError(`${path} cannot be written: ${(error as Error).message}`);
+  }
+}
+
+/** Before the run, so that a mistake costs no time. */
+export function checkPagePath(path: string): void {
+  // With OUT forgotten, the next argument is a scenario file or a baseline.
+  if (!path || /\.([cm]?[jt]sx?|json)$/i.test(path))
+    throw new UsageError(`--html needs the name of a page, such as report.html, not '${path}'`);
+  attempt(path, () => {
+    if (!existsSync(dirname(path))) throw new Error('its directory does not exist');
+    const file = statSync(path, { throwIfNoEntry: false });
+    if (file?.isDirectory()) throw new Error('it is a directory');
+    accessSync(file ? path : dirname(path), constants.W_OK);
+  });
+}
+
+export const writePage = (path: string, page: string): void =>
+  attempt(path, () => writeFileSync(path, page));

@@ -1,0 +1,147 @@
+// The report as one page, which loads nothing else.
+import { createHash } from 'node:crypto';
+import type { BackendName } from '../../backend/backend.js';
+import { agreementOf, BACKENDS, type Cell, type Comparison, type Row } from '../comparison.js';
+import { html, Markup } from './markup.js';
+import { SCRIPT } from './page-script.js';
+import { STYLE } from './page-style.js';
+import {
+  allowedPhrases,
+  CHOICE_NOTE,
+  cellPhrase,
+  failurePhrases,
+  GUARD_NOTE,
+  hasVerdicts,
+  markOf,
+  portingPhrase,
+  summaryPhrase,
+  TALLIES,
+  versionPhrases,
+} from './phrases.js';
+
+export interface PageOptions {
+  /** In the order of the comparison's rows. */
+  readonly sources: readonly string[];
+  /** Opens with the differences filter on. */
+  readonly differences?: boolean;
+}
+
+interface Entry {
+  readonly row: Row;
+  readonly anchor: string;
+  readonly source: string;
+}
+
+interface Group {
+  readonly name: string;
+  readonly anchor: string;
+  readonly entries: readonly Entry[];
+}
+
+const TITLE = 'POSIX threads: native and wasm';
+
+const hashOf = (text: string) => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
+const POLICY = `default-src 'none'; style-src ${hashOf(STYLE)}; script-src ${hashOf(SCRIPT)}`;
+
+const toneOf = ({ verdict, status }: Cell) => verdict ?? status;
+const tag = (tone: string) => html`<span class="tag ${tone}">${tone}</span>`;
+const note = (name: string, meaning: string) =>
+  html` <span class="tag note" title="${meaning}">${name}</span>`;
+
+/** A function's text starts in mid-line, so its other lines keep the indentation of their file. */
+function dedent(source: string): string {
+  const [first, ...rest] = source.split(/\r?\n/);
+  const margins = rest.filter((line) => line.trim()).map((line) => line.search(/\S/));
+  const margin = margins.reduce((least, next) => Math.min(least, next), margins[0]);
+  return [first, ...rest.map((line) => line.slice(margin))].join('\n');
+}
+
+function groupsOf({ scenarios }: Comparison, sources: readonly string[]): Group[] {
+  const entries = scenarios.map((row, at) => ({ row, anchor: `row-${at}`, source: sources[at] }));
+  return [...new Set(scenarios.map((row) => row.interface))].sort().map((name, index) => ({
+    name,
+    anchor: `interface-${index}`,
+    entries: entries.filter(({ row }) => row.interface === name),
+  }));
+}
+
+function header(comparison: Comparison): Markup {
+  const { summary, versions } = comparison;
+  const counts = (backend: BackendName) =>
+    html`<tr><th>${backend}</th>${TALLIES.map((kind) => html`<td>${summary[backend][kind]}</td>`)}</tr>`;
+  const tallies = html`<table>
+<thead><tr><td></td>${TALLIES.map((kind) => html`<th>${tag(kind)}</th>`)}</tr></thead>
+<tbody>${BACKENDS.map(counts)}</tbody></table>`;
+  return html`<header>
+<div><h1>${TITLE}</h1><p class="headline">${summaryPhrase(summary)}</p>
+${versionPhrases(versions).map((phrase) => html`<p class="soft">${phrase}</p>`)}</div>
+${hasVerdicts(comparison) && tallies}
+${failurePhrases(comparison).map((failure) => html`<p class="failure">${failure}</p>`)}
+</header>`;
+}
+
+function tile({ row, anchor }: Entry): Markup {
+  const tones = BACKENDS.map((backend) => `${backend} ${toneOf(row[backend])}`);
+  const label = `${row.id}: ${agreementOf(row)}; ${tones.join(', ')}`;
+  const halves = BACKENDS.map((backend) => html`<i class="${toneOf(row[backend])}"></i>`);
+  return html`<a class="tile" href="#${anchor}" title="${label}" aria-label="${label}">${halves}<b>${markOf(row)}</b></a>`;
+}
+
+const matrixLine = ({ name, anchor, entries }: Group): Markup =>
+  html`<div class="group"><a class="name" href="#${anchor}">${name}</a><span class="tiles">${entries.map(tile)}</span></div>\n`;
+
+function resultCell(row: Row, backend: BackendName, comparison: Comparison): Markup {
+  const cell = row[backend];
+  return html`<div class="cell find" data-label="${backend}"><span class="outcome">${cellPhrase(row, backend, comparison)}</span> ${tag(toneOf(cell))}${cell.guarded && note('guard', GUARD_NOTE)}</div>`;
+}
+
+function scenario({ row, anchor, source }: Entry, comparison: Comparison): Markup {
+  const allowed = html`<div class="cell find" data-label="POSIX allows"><span class="outcome">${allowedPhrases(row).join('\n')}</span></div>`;
+  const cited = row.assertions?.length
+    ? html`<p class="soft">Open POSIX Test Suite assertions: ${row.assertions.join(', ')}</p>`
+    : undefined;
+  return html`<article class="row ${agreementOf(row)}" id="${anchor}"><div class="columns">
+<div class="find"><a class="id" href="#${anchor}">${markOf(row)} ${row.id}</a>${row.implementationDefined && note('implementation-defined', CHOICE_NOTE)} <p>${row.clause}</p></div>
+${row.allows && allowed}${BACKENDS.map((backend) => resultCell(row, backend, comparison))}</div>
+${portingPhrase(row) && html`<p class="porting find"><b>Porting:</b> ${row.porting}</p>`}
+<details><summary class="soft">Source</summary>${cited}<pre>${dedent(source)}</pre></details></article>\n`;
+}
+
+function section({ name, anchor, entries }: Group, comparison: Comparison): Markup {
+  const columns = entries[0].row.allows ? ['POSIX allows', ...BACKENDS] : BACKENDS;
+  return html`<section class="group">
+<div class="columns heading" id="${anchor}"><h2>${name}</h2>${columns.map((column) => html`<span class="soft">${column}</span>`)}</div>
+${entries.map((entry) => scenario(entry, comparison))}</section>\n`;
+}
+
+export function htmlReport(comparison: Comparison, { sources, differences }: PageOptions): string {
+  const groups = groupsOf(comparison, sources);
+  return html`<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="${POLICY}">
+<title>${TITLE}</title>
+<style>${new Markup(STYLE)}</style>
+</head>
+<body>
+${header(comparison)}
+<div class="controls" role="search">
+<input id="search" type="search" aria-label="Search" placeholder="Search names, clauses and outcomes">
+<label><input id="differences" type="checkbox"${differences && html` checked`}> Differences only</label>
+<span id="shown" class="soft" role="status"></span>
+</div>
+<details id="matrix" open><summary>Matrix by interface</summary>
+<p class="soft">One tile for each scenario: native above, wasm below. <b>≠</b> differs. <b>~</b> ${CHOICE_NOTE}.${note('guard', GUARD_NOTE)} marks ${GUARD_NOTE}.</p>
+<div class="matrix">${groups.map(matrixLine)}</div>
+</details>
+<main>
+${groups.map((group) => section(group, comparison))}
+<p id="nothing" class="soft" hidden>No scenario matches.</p>
+</main>
+<script>${new Markup(SCRIPT)}</script>
+</body>
+</html>
+`.text;
+}

@@ -1,0 +1,21 @@
+// HTML in which everything that is not written here as markup stays text.
+import { neutralise } from './text.js';
+
+/** Trusted as it is. */
+export class Markup {
+  constructor(readonly text: string) {}
+}
+
+type Part = Markup | string | number | false | undefined | readonly Part[];
+
+function render(part: Part): string {
+  if (part instanceof Markup) return part.text;
+  if (part === false || part === undefined) return '';
+  if (typeof part === 'object') return part.map(render).join('');
+  return String(part)
+    .replace(/[^\n\t]+/g, neutralise)
+    .replace(/[&<>"']/g, (special) => `&#${special.charCodeAt(0)};`);
+}
+
+export const html = (literals: TemplateStringsArray, ...parts: Part[]): Markup =>
+  new Markup(literals.map((literal, index) => literal + render(parts[index])).join(''));
