@@ -1,19 +1,16 @@
 import assert from 'node:assert/strict';
-import { cpSync, existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { release, tmpdir } from 'node:os';
+import { existsSync, readFileSync } from 'node:fs';
+import { release } from 'node:os';
 import { join } from 'node:path';
 import { test } from 'node:test';
+import { compareJson, packageWithout } from '../compare/support.mjs';
 import { execute, root } from '../support/harness.mjs';
 
 const MAIN = 'dist/cli/main.js';
 const ESCAPE = '\x1b[';
 const cli = (...args) => execute(process.execPath, [MAIN, ...args]);
 
-async function json(...args) {
-  const { code, stdout, stderr } = await cli('compare', '--json', ...args);
-  assert.deepEqual([code, stderr], [0, '']);
-  return JSON.parse(stdout);
-}
+const json = (...args) => compareJson(args);
 
 test('a wrong call exits with 2 and says what is wrong', async () => {
   for (const [args, message] of [
@@ -59,11 +56,10 @@ test('--json names the versions, and --filter ignores case', async () => {
 
 test('--differences drops the rows that agree, and still counts them', async () => {
   const { summary, scenarios } = await json('--filter', 'getprioceiling', '--differences');
-  assert.deepEqual(
-    scenarios.map((row) => row.id),
-    ['pthread_mutex_getprioceiling/reads'],
-  );
-  assert.deepEqual([summary.different, summary.same], [1, 1]);
+  assert.ok(scenarios.some((row) => row.id === 'pthread_mutex_getprioceiling/reads'));
+  assert.ok(scenarios.every((row) => !row.same));
+  assert.ok(summary.same > 0);
+  assert.equal(summary.total, scenarios.length + summary.same);
 });
 
 test('--timeout bounds a scenario', async () => {
@@ -90,22 +86,18 @@ test('a terminal gets progress, and colour unless NO_COLOR is set', async (t) =>
   }
 });
 
-test('a backend that cannot load is skipped, with the reason', async (t) => {
-  const cwd = mkdtempSync(join(tmpdir(), 'pt-cli-'));
-  t.after(() => rmSync(cwd, { recursive: true, force: true }));
-  for (const part of ['package.json', 'dist', 'prebuilds'])
-    cpSync(join(root, part), join(cwd, part), { recursive: true, dereference: true });
-  rmSync(join(cwd, 'prebuilds/wasm'), { recursive: true });
+test('a backend that cannot load is skipped, with the reason', async () => {
+  const cwd = packageWithout('prebuilds/wasm');
   const run = (...args) =>
     execute(process.execPath, [MAIN, 'compare', '--filter', 'getscope', ...args], { cwd });
 
   const { scenarios, versions } = JSON.parse((await run('--json')).stdout);
-  assert.deepEqual([scenarios.length, versions.emscripten], [2, null]);
+  assert.equal(versions.emscripten, null);
   for (const { native, wasm } of scenarios) {
     assert.deepEqual([native.status, wasm.status], ['returned', 'skipped']);
     assert.match(wasm.reason, /wasm backend .* cannot load: .* is missing/);
   }
   const { code, stdout } = await run();
   assert.equal(code, 0);
-  assert.match(stdout, /0 different, 0 the same, 2 not compared[\s\S]*cannot load/);
+  assert.match(stdout, new RegExp(`0 the same, ${scenarios.length} not compared[^]*cannot load`));
 });

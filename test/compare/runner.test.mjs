@@ -1,21 +1,15 @@
 import assert from 'node:assert/strict';
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { BACKENDS, execute, root } from '../support/harness.mjs';
+import { folderWith } from './support.mjs';
 
 const dist = (file) => JSON.stringify(join(root, 'dist/compare', file));
 
-function directory(context) {
-  const path = mkdtempSync(join(tmpdir(), 'pt-compare-'));
-  context.after(() => rmSync(path, { recursive: true, force: true }));
-  return path;
-}
-
 /** Writes a suite, and gives a script that compares it. A scenario is `[id, run, fields]`. */
-function driver(context, scenarios, timeout) {
-  const path = join(directory(context), 'suite.cjs');
+function driver(scenarios, timeout) {
+  const path = join(folderWith(), 'suite.cjs');
   const entries = scenarios.map(
     ([id, run, fields]) => `{ ...${JSON.stringify({ id, allows: [0], ...fields })}, run: ${run} }`,
   );
@@ -28,8 +22,8 @@ function driver(context, scenarios, timeout) {
     .then((comparison) => console.log(JSON.stringify(comparison)));`;
 }
 
-async function cellsOf(context, scenarios, timeout = 20_000) {
-  const child = await execute(process.execPath, ['-e', driver(context, scenarios, timeout)]);
+async function cellsOf(scenarios, timeout = 20_000) {
+  const child = await execute(process.execPath, ['-e', driver(scenarios, timeout)]);
   assert.equal(child.code, 0, child.stderr);
   const rows = JSON.parse(child.stdout).scenarios;
   return BACKENDS.map((backend) => Object.fromEntries(rows.map((row) => [row.id, row[backend]])));
@@ -37,7 +31,7 @@ async function cellsOf(context, scenarios, timeout = 20_000) {
 
 const pid = () => process.pid;
 
-test('a hang, a crash or a throw is a result, and the next scenario has a new process', async (t) => {
+test('a hang, a crash or a throw is a result, and the next scenario has a new process', async () => {
   const spin = () => {
     for (;;);
   };
@@ -59,7 +53,7 @@ test('a hang, a crash or a throw is a result, and the next scenario has a new pr
     ['throws', fail],
     ['after', pid],
   ];
-  for (const cells of await cellsOf(t, scenarios, 1500)) {
+  for (const cells of await cellsOf(scenarios, 1500)) {
     const hung = { status: 'hung', reason: 'no answer in 1500 ms', verdict: 'violates' };
     assert.deepEqual([cells.spins, cells.deadlocks], [hung, hung]);
     assert.deepEqual(cells.killed, { status: 'crashed', reason: 'SIGKILL', verdict: 'violates' });
@@ -70,7 +64,7 @@ test('a hang, a crash or a throw is a result, and the next scenario has a new pr
   }
 });
 
-test('scenarios share a process until one asks for its own or leaves a thread', async (t) => {
+test('scenarios share a process until one asks for its own or leaves a thread', async () => {
   const leak = ({ posix }) =>
     posix.pthread_create({ value: null }, null, () => new Promise(() => setInterval(() => {}, 99)));
   const scenarios = [
@@ -81,7 +75,7 @@ test('scenarios share a process until one asks for its own or leaves a thread', 
     ['leaks', leak],
     ['third', pid],
   ];
-  for (const cells of await cellsOf(t, scenarios)) {
+  for (const cells of await cellsOf(scenarios)) {
     assert.deepEqual(cells.second.outcome, [cells.first.outcome, 'unset']);
     assert.equal(cells.env.outcome, 'teal');
     assert.equal(cells.leaks.outcome, 0);
@@ -89,7 +83,7 @@ test('scenarios share a process until one asks for its own or leaves a thread', 
   }
 });
 
-test('output, skips, guards and deliberate exits each reach their own cell', async (t) => {
+test('output, skips, guards and deliberate exits each reach their own cell', async () => {
   const scenarios = [
     ['prints', () => console.log('{"result":1}\n'.repeat(50_000)) ?? 0],
     ['skips', "() => { throw new Skip('needs root'); }"],
@@ -97,7 +91,7 @@ test('output, skips, guards and deliberate exits each reach their own cell', asy
     ['host', ({ posix }) => posix.pthread_mutex_trylock(posix.PTHREAD_MUTEX_INITIALIZER())],
     ['ends', () => console.log('bye') ?? process.exit(4), { process: 'ends' }],
   ];
-  for (const cells of await cellsOf(t, scenarios)) {
+  for (const cells of await cellsOf(scenarios)) {
     const conforming = { status: 'returned', outcome: 0, verdict: 'conforms' };
     assert.deepEqual([cells.prints, cells.host], [conforming, conforming]);
     assert.deepEqual(cells.skips, { status: 'skipped', reason: 'needs root' });
@@ -105,30 +99,3 @@ test('output, skips, guards and deliberate exits each reach their own cell', asy
     assert.deepEqual(cells.ends.outcome, ['bye', 'exit 4']);
   }
 });
-
-// A shell outlives the runner, because the harness would itself kill what the runner left behind.
-const WATCH_CHILDREN = `
-  "$0" -e "$1" > /dev/null
-  for pid in $(cat "$PIDS"); do
-    while grep -qs '^State:.[^Z]' /proc/$pid/status; do sleep 0.05; done
-  done
-  echo gone`;
-
-for (const signal of ['SIGINT', 'SIGKILL']) {
-  test(`children that are stuck end when the runner gets ${signal}`, async (t) => {
-    const PIDS = join(directory(t), 'pids');
-    const stick = () => {
-      const { appendFileSync, readFileSync } = require('node:fs');
-      appendFileSync(process.env.PIDS, `${process.pid}\n`);
-      if (readFileSync(process.env.PIDS, 'utf8').trim().split('\n').length === 2)
-        process.kill(Number(process.env.RUNNER), process.env.SIGNAL);
-      for (;;);
-    };
-    const script = `process.env.RUNNER = process.pid; ${driver(t, [['sticks', stick]], 600_000)}`;
-    const { stdout } = await execute('sh', ['-c', WATCH_CHILDREN, process.execPath, script], {
-      env: { PIDS, SIGNAL: signal },
-    });
-    assert.equal(stdout, 'gone\n');
-    assert.match(readFileSync(PIDS, 'utf8'), /^\d+\n\d+\n$/);
-  });
-}

@@ -2,15 +2,14 @@ import assert from 'node:assert/strict';
 import { before, test } from 'node:test';
 import { jsonReport } from '../../dist/compare/report/json.js';
 import { terminalReport } from '../../dist/compare/report/terminal.js';
-import { BACKENDS, execute } from '../support/harness.mjs';
+import { BACKENDS } from '../support/harness.mjs';
+import { compareJson } from './support.mjs';
 
 let comparison;
 const row = (id) => comparison.scenarios.find((candidate) => candidate.id === id);
 
 before(async () => {
-  const child = await execute(process.execPath, ['dist/cli/main.js', 'compare', '--json']);
-  assert.deepEqual([child.code, child.stderr], [0, '']);
-  comparison = JSON.parse(child.stdout);
+  comparison = await compareJson([]);
 });
 
 test('there are at least 50 distinct scenarios, and each runs to its end', () => {
@@ -71,7 +70,7 @@ test('the table fits 80 columns, and has the summary and the differences first',
     [],
   );
   assert.match(lines[0], new RegExp(`^${comparison.scenarios.length} scenarios: `));
-  const place = ({ id, same }) => lines.indexOf(`${same ? ' ' : '≠'} ${id}`);
+  const place = ({ id }) => lines.findIndex((line) => `${line.slice(2)} `.startsWith(`${id} `));
   const compared = comparison.scenarios.filter(
     ({ native, wasm }) => native.verdict && wasm.verdict,
   );
@@ -81,10 +80,27 @@ test('the table fits 80 columns, and has the summary and the differences first',
   assert.ok(Math.max(...differing) < Math.min(...compared.filter(({ same }) => same).map(place)));
 });
 
+test('each difference has its mark and its porting advice, and the rest is compact', () => {
+  const table = terminalReport(comparison, false);
+  const squeezed = (text) => text.replace(/\s/g, '');
+  for (const { same, native, wasm, porting } of comparison.scenarios)
+    if (!same && native.verdict && wasm.verdict)
+      assert.ok(squeezed(table).includes(squeezed(`Porting: ${porting}`)), porting);
+  assert.equal(row('pthread_create/default-stack').implementationDefined, true);
+  assert.match(table, /^~ pthread_create\/default-stack$/m);
+  assert.match(table, /^≠ pthread_mutex_getprioceiling\/reads$/m);
+  assert.match(table, /^ {2}pthread_mutex_destroy\/locked +EBUSY \[guard\]$/m);
+  const rest = table.slice(table.indexOf('The same on both ('));
+  assert.ok(rest.split('\n').length < 1.5 * comparison.summary.same);
+});
+
 test('an outcome cannot control the terminal or widen the table', () => {
   const outcome = `\x1b[2J\r\n\x9b\u202e${'x'.repeat(200)}`;
   const [first] = comparison.scenarios;
-  const odd = { ...comparison, scenarios: [{ ...first, wasm: { ...first.wasm, outcome } }] };
+  const odd = {
+    ...comparison,
+    scenarios: [{ ...first, same: false, wasm: { ...first.wasm, outcome } }],
+  };
   const table = terminalReport(odd, false);
   assert.ok(table.includes('\\u001b[2J'));
   assert.ok(table.split('\n').every((line) => line.length <= 80));
