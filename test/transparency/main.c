@@ -42,3 +42,39 @@ const char *name_of(int status) {
   for (size_t index = 0; index < sizeof names / sizeof *names; index++) {
     if (names[index].number == status) return names[index].name;
   }
+  return status ? strerror(status) : "0";
+}
+
+void see_status(int status) { see(name_of(status)); }
+
+void conclude(const char *text) {
+  puts(text);
+  exit(0);
+}
+
+void must(const char *call, int status) {
+  if (status == 0) return;
+  snprintf(outcome, sizeof outcome, "%s: %s", call, name_of(status));
+  conclude(outcome);
+}
+
+struct timespec after_ms(clockid_t clock, long long ms) {
+  struct timespec time;
+  clock_gettime(clock, &time);
+  long long nanoseconds = time.tv_nsec + ms * 1000000;
+  time.tv_sec += nanoseconds / 1000000000;
+  time.tv_nsec = nanoseconds % 1000000000;
+  return time;
+}
+
+int main(int argc, char **argv) {
+  for (int index = 0; index < count; index++) {
+    if (argc < 2) {
+      puts(behaviours[index].id);
+    } else if (strcmp(behaviours[index].id, argv[1]) == 0) {
+      behaviours[index].run();
+      conclude(outcome);
+    }
+  }
+  return argc >= 2;
+}
