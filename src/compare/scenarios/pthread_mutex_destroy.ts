@@ -7,6 +7,7 @@ export const scenarios = scenariosOf('pthread_mutex_destroy', [
   {
     id: 'after-unlock',
     clause: 'A mutex can be destroyed the moment that its last user has unlocked it.',
+    assertions: [3, 5],
     allows: [0],
     porting: 'An object cannot free the mutex that guards its own reference count.',
     run({ posix }) {
@@ -33,6 +34,7 @@ export const scenarios = scenariosOf('pthread_mutex_destroy', [
   {
     id: 'reinitialise',
     clause: 'A destroyed mutex can be initialised again, as a recursive one this time.',
+    assertions: [2],
     allows: [[0, 0, 0]],
     porting: 'The storage of a mutex cannot be reused.',
     run({ posix }) {
@@ -46,6 +48,7 @@ export const scenarios = scenariosOf('pthread_mutex_destroy', [
   {
     id: 'locked',
     clause: 'Destroying a mutex that is locked.',
+    assertions: [4],
     allows: 'undefined',
     recommends: 'EBUSY',
     porting: 'The result of destroy does not show whether a mutex is in use.',
@@ -58,6 +61,7 @@ export const scenarios = scenariosOf('pthread_mutex_destroy', [
   {
     id: 'uninitialised',
     clause: 'Destroying a mutex that was never initialised.',
+    assertions: [4],
     allows: 'undefined',
     recommends: 'EINVAL',
     porting: 'Clean-up after a failed set-up may go wrong on one side only.',
@@ -66,6 +70,7 @@ export const scenarios = scenariosOf('pthread_mutex_destroy', [
   {
     id: 'use-after',
     clause: 'Locking a mutex after it has been destroyed.',
+    assertions: [1],
     allows: 'undefined',
     porting: 'Use after destruction may go unnoticed on one side.',
     run({ posix }) {

@@ -23,6 +23,7 @@ export const scenarios = scenariosOf('pthread_mutex_init', [
   {
     id: 'unlocked',
     clause: 'A new mutex is free, and once locked keeps another thread out.',
+    assertions: [2, 4],
     allows: [[0, 'EBUSY', 0]],
     porting: 'Mutual exclusion itself cannot be relied on.',
     run({ posix }) {
@@ -34,6 +35,7 @@ export const scenarios = scenariosOf('pthread_mutex_init', [
   {
     id: 'null-attr',
     clause: 'No attributes and default attributes give mutexes that behave alike.',
+    assertions: [1],
     allows: ['alike'],
     porting: 'Choose the mutex type explicitly.',
     run: ({ posix }) =>
@@ -42,6 +44,7 @@ export const scenarios = scenariosOf('pthread_mutex_init', [
   {
     id: 'static',
     clause: 'The static initialiser gives the same mutex as a call with no attributes.',
+    assertions: [3],
     allows: ['alike'],
     porting: 'Initialise global mutexes with a call.',
     run: ({ posix }) =>
@@ -53,6 +56,7 @@ export const scenarios = scenariosOf('pthread_mutex_init', [
   {
     id: 'attributes',
     clause: 'Attributes apply: relocking a normal, error-checking and recursive mutex.',
+    assertions: [1],
     allows: [['ETIMEDOUT', 'EDEADLK', 0]],
     porting: 'A thread that locks a mutex twice is treated differently.',
     run: ({ posix }) =>
@@ -85,6 +89,7 @@ export const scenarios = scenariosOf('pthread_mutex_init', [
   {
     id: 'twice',
     clause: 'Initialising a mutex again, while it is free and while it is locked.',
+    assertions: [5],
     allows: 'undefined',
     recommends: ['EBUSY', 'EBUSY'],
     porting: 'A second initialisation may silently unlock the mutex on one side.',
@@ -98,6 +103,7 @@ export const scenarios = scenariosOf('pthread_mutex_init', [
   {
     id: 'uninitialised-attr',
     clause: 'Initialising a mutex from attributes that were never initialised.',
+    assertions: [5],
     allows: 'undefined',
     recommends: 'EINVAL',
     porting: 'A missing pthread_mutexattr_init may go unnoticed on one side.',
@@ -107,6 +113,7 @@ export const scenarios = scenariosOf('pthread_mutex_init', [
   {
     id: 'no-eintr',
     clause: 'Signals do not make init, destroy or the robust and scope accessors fail.',
+    assertions: [5],
     allows: [0],
     unsupported: [NO_SIGNALS],
     porting: 'Where threads get no signals, nothing interrupts these calls.',

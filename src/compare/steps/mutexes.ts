@@ -1,16 +1,18 @@
 // Mutexes in the states that scenarios start from.
 import type { Posix } from '../../posix/index.js';
-import type { pthread_mutex_t, pthread_mutexattr_t, Timespec } from '../../posix/types.js';
+import type { pthread_mutex_t, pthread_mutexattr_t } from '../../posix/types.js';
 import type { Status } from '../../thread/runtime.js';
 import { Unreachable } from '../scenario.js';
 import { must, named, read, refused } from './calls.js';
-import { inThread } from './threads.js';
+import { BRIEF_MS, deadlineIn } from './lock-deadlines.js';
+import { flag, inThread, join, raise, start, waitFor } from './threads.js';
 
-type Choices = Partial<Record<'type' | 'robust' | 'pshared' | 'protocol' | 'prioceiling', number>>;
-
-const BRIEF_NS = 20e6;
+export type Choices = Partial<
+  Record<'type' | 'robust' | 'pshared' | 'protocol' | 'prioceiling', number>
+>;
 
 export const NO_PROTOCOL = refused('setprotocol', 'ENOTSUP');
+export const NO_PSHARED = refused('setpshared', 'ENOTSUP');
 export const DEATH_UNREPORTED = 'dead owner not reported';
 
 export function mutexattrWith(posix: Posix, choices: Choices = {}): pthread_mutexattr_t {
@@ -39,15 +41,64 @@ export function robustnessOf(posix: Posix, attr: pthread_mutexattr_t) {
   return named(posix, ['PTHREAD_MUTEX_STALLED', 'PTHREAD_MUTEX_ROBUST'], robust);
 }
 
+export function typeOf(posix: Posix, attr: pthread_mutexattr_t) {
+  const type = read((out) => posix.pthread_mutexattr_gettype(attr, out));
+  // The default is usually another name for one of the others, so it has no name of its own here.
+  return named(
+    posix,
+    ['PTHREAD_MUTEX_NORMAL', 'PTHREAD_MUTEX_ERRORCHECK', 'PTHREAD_MUTEX_RECURSIVE'],
+    type,
+  );
+}
+
+export function protocolOf(posix: Posix, attr: pthread_mutexattr_t) {
+  const protocol = read((out) => posix.pthread_mutexattr_getprotocol(attr, out));
+  return named(
+    posix,
+    ['PTHREAD_PRIO_NONE', 'PTHREAD_PRIO_INHERIT', 'PTHREAD_PRIO_PROTECT'],
+    protocol,
+  );
+}
+
+export function mutexSharingOf(posix: Posix, attr: pthread_mutexattr_t) {
+  const pshared = read((out) => posix.pthread_mutexattr_getpshared(attr, out));
+  return named(posix, ['PTHREAD_PROCESS_PRIVATE', 'PTHREAD_PROCESS_SHARED'], pshared);
+}
+
 /** Shows a lock that would never return as ETIMEDOUT. */
-export function lockBriefly(posix: Posix, mutex: pthread_mutex_t): Status {
-  const now: Timespec = { tv_sec: 0, tv_nsec: 0 };
-  must('clock_gettime', posix.clock_gettime(posix.CLOCK_REALTIME, now));
-  const nanoseconds = now.tv_nsec + BRIEF_NS;
-  return posix.pthread_mutex_timedlock(mutex, {
-    tv_sec: now.tv_sec + Math.floor(nanoseconds / 1e9),
-    tv_nsec: nanoseconds % 1e9,
-  });
+export const lockBriefly = (posix: Posix, mutex: pthread_mutex_t): Status =>
+  posix.pthread_mutex_timedlock(mutex, deadlineIn(posix, BRIEF_MS));
+
+/** What another thread's unlock gives. */
+export const unlockElsewhere = (posix: Posix, mutex: pthread_mutex_t): Status =>
+  inThread(posix, (mutex, { posix }) => posix.pthread_mutex_unlock(mutex), mutex);
+
+/** Makes the call while another thread holds the mutex, which it does for `ms` at most. */
+export function whileHeld<Result>(
+  posix: Posix,
+  mutex: pthread_mutex_t,
+  call: () => Result,
+  ms = Infinity,
+): Result {
+  const [held, calling, returned] = [flag(), flag(), flag()];
+  const holder = start(
+    posix,
+    ({ mutex, held, calling, returned, ms }, { posix }) => {
+      const status = posix.pthread_mutex_lock(mutex);
+      Atomics.store(held, 0, 1);
+      Atomics.notify(held, 0);
+      Atomics.wait(calling, 0, 0);
+      Atomics.wait(returned, 0, 0, ms);
+      return status || posix.pthread_mutex_unlock(mutex);
+    },
+    { mutex, held, calling, returned, ms },
+  );
+  waitFor(held);
+  raise(calling);
+  const result = call();
+  raise(returned);
+  must('holder', join<Status>(posix, holder));
+  return result;
 }
 
 /** What another thread's trylock gives. It leaves the mutex as it was. */
@@ -76,4 +127,9 @@ export function unrecoverableMutex(posix: Posix): pthread_mutex_t {
   const mutex = inheritedMutex(posix);
   must('unlock', posix.pthread_mutex_unlock(mutex));
   return mutex;
+}
+
+/** Stops a scenario that would wait for ever on a host that does not report a dead thread. */
+export function requireDeathReports(posix: Posix): void {
+  unrecoverableMutex(posix);
 }
