@@ -1,7 +1,9 @@
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
 import { before, test } from 'node:test';
 import { jsonReport } from '../../dist/compare/report/json.js';
 import { terminalReport } from '../../dist/compare/report/terminal.js';
+import { coverage, PAGE, page } from '../../scripts/assertion-docs.mjs';
 import { BACKENDS } from '../support/harness.mjs';
 import { compareJson } from './support.mjs';
 
@@ -12,9 +14,10 @@ before(async () => {
   comparison = await compareJson([]);
 });
 
-test('there are at least 50 distinct scenarios, and each runs to its end', () => {
+test('there are at least 250 distinct scenarios over 90 interfaces, and each runs to its end', () => {
   const { scenarios } = comparison;
-  assert.ok(scenarios.length >= 50);
+  assert.ok(scenarios.length >= 250);
+  assert.ok(new Set(scenarios.map((scenario) => scenario.interface)).size >= 90);
   for (const field of ['id', 'clause'])
     assert.equal(new Set(scenarios.map((scenario) => scenario[field])).size, scenarios.length);
   for (const scenario of scenarios) {
@@ -27,8 +30,33 @@ test('there are at least 50 distinct scenarios, and each runs to its end', () =>
 
 test('only the known faults of the hosts violate POSIX', () => {
   const known = {
-    native: ['pthread_mutexattr_setrobust/unrecoverable-trylock'],
-    wasm: ['scheduling', 'inherits-mask', 'unprivileged'].map((id) => `pthread_create/${id}`),
+    native: [
+      'pthread_mutexattr_setrobust/unrecoverable-trylock',
+      'pthread_rwlock_rdlock/real-time-writer',
+    ],
+    wasm: [
+      'pthread_mutex_timedlock/far-deadline',
+      'pthread_cond_timedwait/far-deadline',
+      'pthread_rwlock_timedrdlock/far-deadline',
+      'pthread_rwlock_timedwrlock/far-deadline',
+      'sem_timedwait/far-deadline',
+      'pthread_create/scheduling',
+      'pthread_create/inherits-mask',
+      'pthread_create/unprivileged',
+      'pthread_timedjoin_np/far-deadline',
+      'pthread_key_create/reused',
+      'pthread_sigmask/query',
+      'pthread_getschedparam/stores',
+      'pthread_setschedparam/changes',
+      'pthread_setschedparam/invalid',
+      'pthread_setschedparam/unprivileged',
+      'pthread_setschedprio/changes',
+      'pthread_setschedprio/invalid',
+      'pthread_attr_setinheritsched/inherits',
+      'pthread_attr_setschedpolicy/invalid',
+      'pthread_attr_setschedparam/out-of-range',
+      'pthread_attr_setguardsize/in-force',
+    ],
   };
   for (const backend of BACKENDS) {
     const unexpected = comparison.scenarios.filter(
@@ -107,4 +135,12 @@ test('an outcome cannot control the terminal or widen the table', () => {
   for (const report of [table, jsonReport(odd)])
     assert.doesNotMatch(report.replaceAll('\n', ''), /[\p{Cc}\p{Cf}]/u);
   assert.equal(JSON.parse(jsonReport(odd)).scenarios[0].wasm.outcome, outcome);
+});
+
+test('every assertion is cited or explained, and the page about them is current', () => {
+  assert.deepEqual(
+    coverage.filter((entry) => !entry.complete),
+    [],
+  );
+  assert.equal(readFileSync(PAGE, 'utf8'), page());
 });

@@ -46,7 +46,7 @@ BEHAVIOUR(waiter_killed, "pthread_cond_broadcast/waiter-killed") {
   must("unlock", pthread_mutex_unlock(&shared->mutex));
   pid_t survivor = begin_peer(shared, broadcast_to_the_living);
   see("broadcasting");
-  for (int ms = 0; ms < 1000 && !shared->done; ms++) pause_ms(1);
+  for (int ms = 0; ms < AMPLE_MS / 2 && !shared->done; ms++) pause_ms(1);
   see(shared->done ? "returned" : "hung");
   kill_peer(survivor);
 }

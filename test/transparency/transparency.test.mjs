@@ -74,3 +74,14 @@ for (const id of ids) {
     });
   }
 }
+
+test("every difference that is the host's own has a C program", () => {
+  const hostsOwn = scenarios.filter(
+    ({ same, native, wasm }) =>
+      !same && [native, wasm].every((cell) => !cell.guarded && cell.status !== 'skipped'),
+  );
+  assert.deepEqual(
+    hostsOwn.map(({ id }) => id).filter((id) => !ids.includes(id)),
+    [],
+  );
+});
