@@ -4,6 +4,7 @@ project(posix_threads C CXX)
 
 option(PT_WERROR "Treat warnings as errors" OFF)
 set(PT_SANITIZE "" CACHE STRING "Sanitizers, as for -fsanitize=")
+set(PT_DRIVER "" CACHE STRING "A C program to link with the shim, in place of the addon")
 
 set(CMAKE_C_STANDARD 11)
 set(CMAKE_CXX_STANDARD 20)
@@ -21,6 +22,10 @@ if(PT_SANITIZE)
   add_compile_options(-fsanitize=${PT_SANITIZE} -fno-sanitize-recover=all -g)
   add_link_options(-fsanitize=${PT_SANITIZE})
 endif()
+
+# Link-time optimisation concludes that C never unwinds, and pthread_exit then aborts.
+set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
+add_compile_options(-fno-lto)
 
 include(native/probes.cmake)
 configure_file(native/shim/config.h.in config.h)
@@ -42,14 +47,20 @@ if(EMSCRIPTEN)
     -sMODULARIZE -sEXPORT_NAME=createPosixThreads -sENVIRONMENT=node,worker
     -sWASM_ASYNC_COMPILATION=0 -sNODEJS_CATCH_EXIT=0 -sNODEJS_CATCH_REJECTION=0
     -sFILESYSTEM=0 -sABORTING_MALLOC=0 -sINITIAL_MEMORY=1073741824)
-elseif(CMAKE_JS_VERSION)
+elseif(PT_DRIVER)
+  add_executable(driver ${PT_DRIVER})
+  target_link_libraries(driver shim m)
+elseif(PT_NODE_HEADERS)
   file(GLOB ADDON_SOURCES CONFIGURE_DEPENDS native/addon/*.cc)
   add_library(posix_threads MODULE ${ADDON_SOURCES} ${CMAKE_JS_SRC})
-  set_target_properties(posix_threads PROPERTIES PREFIX "" SUFFIX ".node")
+  set_target_properties(posix_threads PROPERTIES PREFIX "" SUFFIX ".node"
+                        LIBRARY_OUTPUT_DIRECTORY "$<1:${PROJECT_BINARY_DIR}>")
   target_link_libraries(posix_threads shim ${CMAKE_JS_LIB})
-  target_include_directories(posix_threads SYSTEM PRIVATE ${PT_NODE_HEADERS} ${CMAKE_JS_INC})
+  target_include_directories(posix_threads SYSTEM PRIVATE ${PT_NODE_HEADERS} ${PT_ADDON_API_HEADERS})
   target_compile_definitions(posix_threads PRIVATE NAPI_VERSION=8 NAPI_DISABLE_CPP_EXCEPTIONS)
-  if(NOT APPLE)
+  if(APPLE)
+    target_link_options(posix_threads PRIVATE -undefined dynamic_lookup)
+  else()
     # Threads and key destructors outlive the last Worker that loaded the addon.
     target_link_options(posix_threads PRIVATE -Wl,-z,nodelete)
   endif()

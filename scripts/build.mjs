@@ -3,11 +3,13 @@ import { spawnSync } from 'node:child_process';
 import { copyFileSync, mkdirSync, renameSync, rmSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
+import { generateEntries } from './generate-entries.mjs';
 import { generateTypes } from './generate-types.mjs';
 import { root, run, step } from './steps.mjs';
 
 const werror = process.env.CI ? 'ON' : 'OFF';
 const shimInputs = ['CMakeLists.txt', 'native/probes.cmake', 'native/shim'];
+export const nodeHeaders = join(dirname(dirname(process.execPath)), 'include/node');
 const jobs = String(availableParallelism());
 
 // By rename, so that a process which has the old file mapped keeps running.
@@ -18,15 +20,37 @@ function publish(from, to) {
 }
 
 export function buildTypeScript() {
+  publishAddonApiHeaders();
   generateTypes();
-  const inputs = ['src', 'tsconfig.json'];
+  generateEntries();
+  const inputs = ['src', 'tsconfig.json', 'scripts/bundle.mjs'];
   step(
     { name: 'typescript', title: 'compiling TypeScript', inputs, output: 'dist/index.js' },
     () => {
       rmSync(join(root, 'dist'), { recursive: true, force: true });
       run(process.execPath, ['node_modules/typescript/bin/tsc']);
+      run(process.execPath, ['scripts/bundle.mjs']);
     },
   );
+}
+
+export function installDependencies() {
+  const dependencies = {
+    name: 'dependencies',
+    title: 'installing npm dependencies',
+    inputs: ['package-lock.json'],
+    output: 'node_modules/.package-lock.json',
+  };
+  step(dependencies, () =>
+    run('npm', ['ci', '--include=dev', '--ignore-scripts', '--dry-run=false']),
+  );
+}
+
+// The package carries them, so that `posix-threads build` needs nothing more from npm.
+function publishAddonApiHeaders() {
+  for (const file of ['napi.h', 'napi-inl.h', 'napi-inl.deprecated.h', 'LICENSE.md']) {
+    publish(`node_modules/node-addon-api/${file}`, `prebuilds/include/${file}`);
+  }
 }
 
 export function buildAddon() {
@@ -35,19 +59,16 @@ export function buildAddon() {
   step(
     { name: 'addon', title: 'building the native addon', inputs, settings: werror, output },
     () => {
-      const headers = join(dirname(dirname(process.execPath)), 'include/node');
+      // cmake-js passes new definitions only when it finds no cache.
+      rmSync(join(root, 'build/native/CMakeCache.txt'), { force: true });
       run(process.execPath, [
-        ...[
-          'node_modules/cmake-js/bin/cmake-js',
-          'build',
-          '--out',
-          'build/native',
-          '--parallel',
-          jobs,
-        ],
-        ...[`--CDPT_NODE_HEADERS=${headers}`, `--CDPT_WERROR=${werror}`],
+        'dist/cli/main.js',
+        'build',
+        '--build-dir',
+        'build/native',
+        '--define',
+        `PT_WERROR=${werror}`,
       ]);
-      publish('build/native/Release/posix_threads.node', output);
     },
   );
 }

@@ -3,14 +3,17 @@ import { readFileSync, writeFileSync } from 'node:fs';
 
 const read = (name) => readFileSync(new URL(`../native/shim/${name}`, import.meta.url), 'utf8');
 
-function union(file, macro) {
-  const names = [...read(file).matchAll(new RegExp(`^${macro}\\((\\w+)\\)`, 'gm'))];
-  return names.map(([, name]) => `'${name}'`).join(' | ');
-}
+const names = (file, macro) =>
+  [...read(file).matchAll(new RegExp(`^${macro}\\((\\w+)\\)`, 'gm'))].map(([, name]) => name);
+const union = (file, macro) =>
+  names(file, macro)
+    .map((name) => `'${name}'`)
+    .join(' | ');
+const constant = (name) => `  /** The host's number for ${name}. */\n  readonly ${name}: number;`;
 
 function method([, result, name, list]) {
-  const names = list === 'void' ? [] : list.split(',').map((item) => item.trim().split(' ')[1]);
-  const parameters = names.map((parameter) => `${parameter}: number`).join(', ');
+  const given = list === 'void' ? [] : list.split(',').map((item) => item.trim().split(' ')[1]);
+  const parameters = given.map((parameter) => `${parameter}: number`).join(', ');
   return `  ${name}(${parameters}): ${result === 'void' ? 'void' : 'number'};`;
 }
 
@@ -20,8 +23,12 @@ export function generateTypes() {
 export interface Shim {
 ${[...functions].map(method).join('\n')}
 }
-/** The name of a constant of the host's C library. */
-export type HostConstant = ${union('constants.def', 'PT_HOST')};
+/** The constants of the host's C library. */
+export interface HostConstants {
+${names('constants.def', 'PT_HOST').map(constant).join('\n')}
+}
+/** The name of one of them. */
+export type HostConstant = keyof HostConstants;
 /** The name of an errno value. */
 export type ErrnoName = ${union('constants.def', 'PT_ERRNO')};
 export type OwnConstant = ${union('constants.def', 'PT_OWN')};

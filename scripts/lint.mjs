@@ -1,4 +1,4 @@
-// Biome, clang-format and strict tsc. With --write, fixes what they can.
+// Biome, clang-format, strict tsc and TypeDoc. With --write, fixes what they can.
 import { requireCommands } from './apt.mjs';
 import { filesIn, run, say } from './steps.mjs';
 
@@ -12,6 +12,7 @@ const checks = [
   ['node_modules/.bin/biome', ['check', '--error-on-warnings', ...(write ? ['--write'] : [])]],
   ['clang-format', [...(write ? ['-i'] : ['--dry-run', '--Werror']), ...cFiles]],
   ['node_modules/.bin/tsc', ['--noEmit']],
+  ['node_modules/.bin/typedoc', ['--logLevel', 'Warn']],
 ];
 for (const [command, args] of checks) {
   try {

@@ -9,4 +9,8 @@ const files = filesIn('test')
 if (files.length === 0) throw new Error(`No test file matches ${wanted.join(' or ')}`);
 
 const args = ['--test', '--test-concurrency=2', '--test-reporter=spec', ...files];
-process.exitCode = spawnSync(process.execPath, args, { cwd: root, stdio: 'inherit' }).status ?? 1;
+// Loading extra certificates doubles the start-up time of each of the suite's many processes.
+const { NODE_EXTRA_CA_CERTS: PT_CA_CERTS, ...env } = process.env;
+process.exitCode =
+  spawnSync(process.execPath, args, { cwd: root, env: { ...env, PT_CA_CERTS }, stdio: 'inherit' })
+    .status ?? 1;

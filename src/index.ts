@@ -1,7 +1,7 @@
 export type { Pthreads } from './api.js';
 export type { BackendName } from './backend/backend.js';
 export { PthreadError, type PthreadErrorDetails } from './backend/error.js';
-export type { ErrnoName, HostConstant } from './backend/shim.generated.js';
+export type { ErrnoName, HostConstant, HostConstants } from './backend/shim.generated.js';
 export type { Barrier } from './handles/barrier.js';
 export type { Classes, Unconstructed } from './handles/classes.js';
 export type { Cond, Until } from './handles/cond.js';
@@ -18,6 +18,7 @@ export type { ThreadOptions } from './handles/thread-spawn.js';
 export { load } from './load.js';
 export type { Capabilities, Support } from './posix/capabilities.js';
 export type { Posix } from './posix/index.js';
+export type { Sized } from './posix/linux.js';
 export type * from './posix/types.js';
 export type {
   MutexStatics,
@@ -27,6 +28,6 @@ export type {
 } from './shared/named.js';
 export type { PlaceableType, SharedMemory } from './shared/shared-memory.js';
 export type { Handle } from './thread/handle.js';
-export type { FunctionRoutine, ModuleRoutine, Routine } from './thread/routine.js';
+export type { CANCELED, FunctionRoutine, ModuleRoutine, Routine } from './thread/routine.js';
 export type { Status } from './thread/runtime.js';
 export type { Token } from './thread/token.js';

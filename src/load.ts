@@ -1,5 +1,6 @@
 import { createApi, type Pthreads } from './api.js';
 import type { Backend, BackendName } from './backend/backend.js';
+import { openNative } from './backend/native.js';
 import { describe } from './thread/arguments.js';
 import { Runtime } from './thread/runtime.js';
 
@@ -7,8 +8,7 @@ const runtimes = new Map<BackendName, Runtime>();
 let threadBackend: BackendName | undefined;
 
 function openBackend(name: BackendName, inheritance?: unknown): Backend {
-  if (name === 'native')
-    return (require('./backend/native.js') as typeof import('./backend/native.js')).openNative();
+  if (name === 'native') return openNative();
   return (require('./backend/wasm.js') as typeof import('./backend/wasm.js')).openWasm(inheritance);
 }
 

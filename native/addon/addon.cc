@@ -88,6 +88,11 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
       method("regionBuffer", region_buffer),
       method("park", Binding<park>::call),
       method("wakeLoop", Binding<wake_loop>::call),
+      method("mutexLock", call_by_registers<shim_mutex_lock>),
+      method("mutexUnlock", call_by_registers<shim_mutex_unlock>),
+      method("lockTry", call_by_registers<shim_lock_try>),
+      method("lockRelease", call_by_registers<shim_lock_release>),
+      field("registers", view_of(env, scratch->registers, sizeof scratch->registers)),
       field("out", view_of(env, scratch->out, sizeof scratch->out)),
       field("bytes", view_of(env, scratch->bytes, sizeof scratch->bytes)),
   };

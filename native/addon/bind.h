@@ -6,6 +6,8 @@
 #include <type_traits>
 #include <utility>
 
+#include "glue.h"
+
 template <typename T>
 inline T from_js(napi_env env, napi_value value) {
   T result = 0;
@@ -51,3 +53,16 @@ struct Binding<Function> {
     }
   }
 };
+
+// The same through memory that JavaScript sees, which saves three Node-API calls: the arguments
+// are in the registers, and the result replaces the first.
+template <auto Function>
+napi_value call_by_registers(napi_env, napi_callback_info) {
+  int32_t* registers = pt_current_scratch()->registers;
+  if constexpr (std::is_invocable_v<decltype(Function), int>) {
+    registers[0] = Function(registers[0]);
+  } else {
+    registers[0] = Function(registers[0], registers[1]);
+  }
+  return nullptr;
+}

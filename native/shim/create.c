@@ -1,4 +1,5 @@
 // Creating a thread. It waits at its start until the creator says that it may run.
+#include "deadline.h"
 #include "futex.h"
 #include "gate.h"
 #include "pool.h"
@@ -83,8 +84,9 @@ void pt_thread_refuse(pt_thread *thread) {
 pt_seat *pt_thread_await_seat(pt_thread *thread) {
   pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
   pt_thread_identify(thread);
-  while (thread->stage == PT_STAGE_WAITING) {
-    pt_futex_wait(&thread->stage, PT_STAGE_WAITING, __builtin_inf(), false);
+  for (double began = 0; thread->stage == PT_STAGE_WAITING;) {
+    if (!pt_linger(&began, 0.02))
+      pt_futex_wait(&thread->stage, PT_STAGE_WAITING, __builtin_inf(), false);
   }
   if (thread->stage == PT_STAGE_SEATED) return thread->seat;
   pt_thread_finish(thread);

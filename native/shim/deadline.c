@@ -69,14 +69,25 @@ int pt_interruption(const pt_deadline *deadline) {
   return pt_cancel_is_due(deadline->cancellable) ? PT_CANCELED : 0;
 }
 
+void pt_nap(double ms) {
+  _Atomic uint32_t never_woken = 0;
+  pt_futex_wait(&never_woken, 0, ms, false);
+}
+
 // Yielding is not enough for a real-time thread, which would starve the one that it waits for.
 void pt_back_off(int round) {
-  _Atomic uint32_t never_woken = 0;
   if (round < 8) {
     sched_yield();
   } else {
-    pt_futex_wait(&never_woken, 0, round < 64 ? 0.05 : 1, false);
+    pt_nap(round < 64 ? 0.05 : 1);
   }
+}
+
+bool pt_linger(double *began, double ms) {
+  if (!HAVE_FUTEX) return false;  // without the kernel's yield, this would only take a core away
+  double now = pt_now(CLOCK_MONOTONIC);
+  if (!*began) *began = now;
+  return now - *began < ms && sched_yield() == 0;
 }
 
 int pt_wait_in_slices(pt_timed_call call, void *target, const pt_deadline *deadline) {

@@ -26,8 +26,14 @@ double pt_time_left(const pt_deadline *);
 double pt_slice(void);
 // PT_STOPPED or PT_CANCELED if the wait has to end, otherwise 0.
 int pt_interruption(const pt_deadline *);
+// Sleeps where nothing can wake it, so only for very short times.
+void pt_nap(double ms);
 // For waits that last only while another thread runs a few instructions.
 void pt_back_off(int round);
+
+// Whether to go on looking for something that may be microseconds away. Sleeping and being woken
+// would cost more. `began` starts at 0.
+bool pt_linger(double *began, double ms);
 
 // A timed call of the host. With no deadline it is the plain, untimed call.
 typedef int (*pt_timed_call)(void *target, clockid_t, const struct timespec *at);

@@ -41,6 +41,7 @@ pt_seat *pt_seat_new(void *glue);
 bool pt_seat_reside(pt_seat *);
 void pt_seat_close(pt_seat *);
 pt_seat *pt_current_seat(void);
+pt_scratch *pt_current_scratch(void);
 void *pt_seat_glue(pt_seat *);
 pt_scratch *pt_seat_scratch(pt_seat *);
 // Takes an idle seat out of its pool. Fails while a thread has it.

@@ -30,6 +30,9 @@ static int wait_for_end(pt_thread *thread, const pt_deadline *deadline) {
   if (thread->finished && thread->never_ran) return 0;
 #if HAVE_TIMEDJOIN
   if (!deadline) return pthread_tryjoin_np(thread->host, NULL);
+  for (double began = 0; deadline->forever && !pt_cancel_is_due(true) && pt_linger(&began, 0.1);) {
+    if (thread->finished && pthread_tryjoin_np(thread->host, NULL) == 0) return 0;
+  }
 #endif
   bool host_judges = deadline->for_host && !deadline->forever;
   // Only the event word lets a cancel request, or a thread that never ran, end the wait at once.

@@ -241,12 +241,37 @@ static int wait_a_turn(pt_object *lock, int why, double left) {
 
 static bool is_busy(int status) { return status == EBUSY || status == EAGAIN; }
 
-int shim_lock_wait(int id, double timeout, int uninterrupted) {
+// A waiter in the host's queue costs the holder a system call at every unlock, and one that tries
+// again at once takes its cache line. So it first keeps away, for two naps: the shortest possible,
+// unless others are napping too.
+static int try_after_naps(int id) {
+  pt_object *lock = pt_find(id, PT_KIND_LOCK);
+  int status = EBUSY;
+  for (int naps = 0; status == EBUSY && naps < 2; naps++) {
+    if (!lock || (lock->cell->config & (PT_MUTEX_INHERIT | PT_MUTEX_PROTECT))) break;
+    pt_nap(fmin(1, 0.01 + 0.1 * lock->napping++));
+    lock->napping--;
+    status = shim_lock_try(id, PT_BY_BLOCKING);
+  }
+  return status;
+}
+
+static int try_while_signaller_leaves(int id) {
+  int status;
+  double began = 0;
+  do status = shim_lock_try(id, PT_BY_BLOCKING);
+  while (status == EBUSY && pt_linger(&began, 0.01));
+  return status;
+}
+
+// A condition wait passes `resuming`, and cannot be cancelled here.
+int shim_lock_wait(int id, double timeout, int resuming) {
+  int status = resuming ? try_while_signaller_leaves(id) : timeout > 0 ? try_after_naps(id) : EBUSY;
+  if (!is_busy(status)) return status;
   PT_USE(lock, id, LOCK);
   bool was_disabled = pt_self->cancel_disabled;
-  pt_self->cancel_disabled |= uninterrupted;
+  pt_self->cancel_disabled |= resuming;
   pt_deadline deadline = pt_deadline_after(timeout);
-  int status;
   do {
     double left = pt_time_left(&deadline);
     status = shim_lock_try(id, left > 0 ? PT_BY_BLOCKING : PT_BY_TRYING);

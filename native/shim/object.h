@@ -13,7 +13,12 @@
 
 #define PT_LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define PT_PEEK(field) atomic_load_explicit(&(field), memory_order_relaxed)
+#ifdef __wasm__
+// WebAssembly has no relaxed order: an atomic store costs as much as taking a lock.
+#define PT_POKE(field, value) (*(volatile __typeof__(PT_PEEK(field)) *)&(field) = (value))
+#else
 #define PT_POKE(field, value) atomic_store_explicit(&(field), (value), memory_order_relaxed)
+#endif
 
 // The state of an object that may lie in a shared region, so it holds no pointer of ours.
 typedef struct {
@@ -70,6 +75,7 @@ typedef struct pt_object {
   int id;
   pt_cell *cell;
   _Atomic int references;
+  _Atomic int napping;  // threads that found it locked a moment ago
   int next_free;
   _Atomic uint64_t serial;
   _Atomic uint64_t secret;   // set while a token for it may exist

@@ -19,6 +19,7 @@ bool pt_seat_reside(pt_seat *seat) {
 }
 
 pt_seat *pt_current_seat(void) { return pt_self ? pt_self->seat : NULL; }
+pt_scratch *pt_current_scratch(void) { return &pt_self->seat->scratch; }
 void *pt_seat_glue(pt_seat *seat) { return seat->glue; }
 pt_scratch *pt_seat_scratch(pt_seat *seat) { return &seat->scratch; }
 

@@ -64,6 +64,7 @@ enum { PT_CPU_LIMIT = 1024 };
 // Results that do not fit a return value, and text in both directions, pass through here.
 typedef struct {
   double out[16];
+  int32_t registers[4];  // the addon's quickest way in and out: see bind.h
   char bytes[16384];
 } pt_scratch;
 

@@ -22,14 +22,21 @@ export function writeString({ bytes }: Backend, text: string): boolean {
   return true;
 }
 
+/**
+ * V8 keeps an object with very many properties as a hash table, which costs a lookup on every
+ * call. Reading through it as a prototype makes V8 give it a fixed layout.
+ */
+export function quickToRead<T extends object>(object: T): T {
+  const heir = Object.create(object);
+  for (let reads = 0; reads < 20; reads++) heir.absent;
+  return object;
+}
+
 export function readConstants(backend: Backend): Constants {
   const entries: [keyof Constants, string, number][] = JSON.parse(
     readString(backend, backend.shim.constants()),
   );
-  const group = (name: keyof Constants) => ({
-    ...Object.fromEntries(
-      entries.filter((entry) => entry[0] === name).map((entry) => entry.slice(1)),
-    ),
-  });
-  return { host: group('host'), errno: group('errno'), own: group('own'), kind: group('kind') };
+  const groups: Record<string, Record<string, number>> = { host: {}, errno: {}, own: {}, kind: {} };
+  for (const entry of entries) groups[entry[0]][entry[1]] = entry[2];
+  return { ...groups, own: quickToRead(groups.own), errno: quickToRead(groups.errno) } as Constants;
 }

@@ -39,7 +39,7 @@ export interface Runtime {
 }
 
 const REMEDY =
-  'Install Emscripten (on Debian: apt-get install emscripten) and run `npm run setup`.';
+  'Install Emscripten (on Debian: apt-get install emscripten) and install posix-threads again; in a checkout, run `npm run setup`.';
 
 export function instantiate(shared?: Program): {
   program: Program;

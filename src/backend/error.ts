@@ -2,12 +2,7 @@ import type { BackendName } from './backend.js';
 import type { ErrnoName } from './shim.generated.js';
 
 /** What a {@link PthreadError} says besides its message. */
-export interface PthreadErrorDetails {
-  code: ErrnoName;
-  errno: number;
-  syscall: string;
-  backend: BackendName;
-}
+export type PthreadErrorDetails = Pick<PthreadError, 'code' | 'errno' | 'syscall' | 'backend'>;
 
 /** A failed call. Match on `code`: the backends number their errors differently. */
 export class PthreadError extends Error {

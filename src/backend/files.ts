@@ -2,10 +2,17 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 
 export const packageRoot = join(__dirname, '..', '..');
+export const ADDON_FILE = `prebuilds/${process.platform}-${process.arch}/posix_threads.node`;
+
+const IF_BUNDLED =
+  'If posix-threads is inside a bundle, mark it as external, as with esbuild --external:posix-threads.';
 
 /** The path of a file of this package. Throws, with the remedy, when it is not there. */
 export function packageFile(relative: string, remedy: string): string {
   const path = join(packageRoot, relative);
   if (existsSync(path)) return path;
-  throw Object.assign(new Error(`${path} is missing. ${remedy}`), { code: 'ENOENT' });
+  const isInPlace = existsSync(join(packageRoot, 'native', 'shim'));
+  throw Object.assign(new Error(`${path} is missing. ${isInPlace ? remedy : IF_BUNDLED}`), {
+    code: 'ENOENT',
+  });
 }

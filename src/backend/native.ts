@@ -1,11 +1,17 @@
 import type { Backend, StepHandler } from './backend.js';
-import { packageFile } from './files.js';
+import { quickToRead } from './constants.js';
+import { ADDON_FILE, packageFile } from './files.js';
 import type { Shim } from './shim.generated.js';
 
 interface Addon
   extends Shim,
     Pick<Backend, 'setWatchHandler' | 'watch' | 'unwatch' | 'abandonMutex' | 'regionBuffer'> {
   readonly out: ArrayBuffer;
+  readonly registers: ArrayBuffer;
+  mutexLock(): void;
+  mutexUnlock(): void;
+  lockTry(): void;
+  lockRelease(): void;
   readonly bytes: ArrayBuffer;
   setStepHandler(handler: StepHandler): void;
   keepLoopAlive(alive: number): void;
@@ -13,25 +19,61 @@ interface Addon
   wakeLoop(): void;
 }
 
-const TESTED_NODE_MAJORS = [20];
+const TESTED_NODE_MAJORS = [20, 22, 24, 26];
 
 function threadWarning(): string | undefined {
   if (TESTED_NODE_MAJORS.includes(Number.parseInt(process.versions.node, 10))) return undefined;
   return `Native threads rest on V8's locking API, and were tested on Node ${TESTED_NODE_MAJORS.join(', ')}, not on ${process.version}. Locks do not depend on it.`;
 }
 
-export function openNative(): Backend {
-  const path = packageFile(
-    `prebuilds/${process.platform}-${process.arch}/posix_threads.node`,
-    'Build it with `npm run setup`.',
-  );
+/** The calls of an uncontended lock, made through the registers (bind.h). */
+function quickCalls(addon: Addon): Partial<Shim> {
+  const { mutexLock, mutexUnlock, lockTry, lockRelease } = addon;
+  const registers = new Int32Array(addon.registers);
+  // Written out, since closures of one function would share what V8 learns about their calls.
+  return {
+    mutex_lock(id) {
+      registers[0] = id;
+      mutexLock();
+      return registers[0];
+    },
+    mutex_unlock(id) {
+      registers[0] = id;
+      mutexUnlock();
+      return registers[0];
+    },
+    lock_try(id, asker) {
+      registers[0] = id;
+      registers[1] = asker;
+      lockTry();
+      return registers[0];
+    },
+    lock_release(id) {
+      registers[0] = id;
+      lockRelease();
+      return registers[0];
+    },
+  };
+}
+
+const REMEDY = 'Compile one for this machine with `npx posix-threads build`.';
+
+function loadAddon(): Addon {
+  const path = process.env.POSIX_THREADS_ADDON || packageFile(ADDON_FILE, REMEDY);
   const module = { exports: {} as Addon };
-  process.dlopen(module, path);
-  const addon = module.exports;
+  try {
+    process.dlopen(module, path);
+  } catch (cause) {
+    throw new Error(`${(cause as Error).message}. ${REMEDY}`, { cause });
+  }
+  return module.exports;
+}
+
+export function openNative(): Backend {
+  const addon = loadAddon();
   return {
     name: 'native',
-    // A spread object keeps V8's fast properties, which one built key by key loses.
-    shim: { ...addon },
+    shim: quickToRead({ ...addon, ...quickCalls(addon) }),
     out: new Float64Array(addon.out),
     bytes: new Uint8Array(addon.bytes),
     spansWorkers: true,

@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers';
 import type { Backend, Reservation } from './backend.js';
+import { quickToRead } from './constants.js';
 import { instantiate, type Program } from './emscripten.js';
 import { loopAnchor, wasmWatcher } from './wasm-watcher.js';
 
@@ -93,7 +94,7 @@ export function openWasm(inheritance?: unknown): Backend {
 
   return {
     name: 'wasm',
-    shim: { ...exports },
+    shim: quickToRead({ ...exports }),
     out: new Float64Array(memory, scratch, outSize / 8),
     bytes: new Uint8Array(memory, scratch + outSize, exports.wasm_scratch_layout(1) - outSize),
     workerStackMb: 64,

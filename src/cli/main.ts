@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { InputError } from '../compare/input.js';
 import { neutralise } from '../compare/report/text.js';
+import { buildCommand } from './build.js';
 import { type Command, UsageError } from './command.js';
 import { compareCommand } from './compare.js';
 import { infoCommand } from './info.js';
@@ -13,6 +14,7 @@ const COMMANDS = new Map<string, Command>([
   ['list', listCommand],
   ['inspect', inspectCommand],
   ['unlink', unlinkCommand],
+  ['build', buildCommand],
 ]);
 
 const HELP = `Usage: posix-threads COMMAND [options]

@@ -19,30 +19,43 @@ export type Unconstructed<Instance> = abstract new (...never: never[]) => Instan
 export interface Classes {
   /** Spawns threads, and acts on the calling one. */
   readonly Thread: Unconstructed<Thread> & ThreadStatics;
-  /** Makes a mutex. */
-  readonly Mutex: new (
-    options?: MutexOptions,
-  ) => Mutex;
+  /** The Mutex class. */
+  readonly Mutex: {
+    /** Makes a mutex. */
+    new (options?: MutexOptions): Mutex;
+  };
   /** What locking returns. */
   readonly Guard: Unconstructed<Guard>;
-  /** Makes a condition variable. */
-  readonly Cond: new () => Cond;
-  /** Makes a read-write lock. */
-  readonly RwLock: new () => RwLock;
-  /** Makes a barrier for `count` waiters. */
-  readonly Barrier: new (
-    count: number,
-  ) => Barrier;
-  /** Makes a semaphore that starts at `value`, by default 0. */
-  readonly Semaphore: new (
-    value?: number,
-  ) => Semaphore;
-  /** Makes a control that runs something once. */
-  readonly Once: new () => Once;
-  /** Makes a key for per-thread values. */
-  readonly Key: new <Value = unknown>(
-    options?: KeyOptions<Value>,
-  ) => Key<Value>;
+  /** The Cond class. */
+  readonly Cond: {
+    /** Makes a condition variable. */
+    new (): Cond;
+  };
+  /** The RwLock class. */
+  readonly RwLock: {
+    /** Makes a read-write lock. */
+    new (): RwLock;
+  };
+  /** The Barrier class. */
+  readonly Barrier: {
+    /** Makes a barrier for `count` waiters. */
+    new (count: number): Barrier;
+  };
+  /** The Semaphore class. */
+  readonly Semaphore: {
+    /** Makes a semaphore that starts at `value`, by default 0. */
+    new (value?: number): Semaphore;
+  };
+  /** The Once class. */
+  readonly Once: {
+    /** Makes a control that runs something once. */
+    new (): Once;
+  };
+  /** The Key class. */
+  readonly Key: {
+    /** Makes a key for per-thread values. */
+    new <Value = unknown>(options?: KeyOptions<Value>): Key<Value>;
+  };
 }
 
 type Base<H extends Handle> = new (type: HandleType, id: number) => H;

@@ -61,7 +61,8 @@ export class Lock {
   wait(limit: Limit): number {
     const { runtime, id } = this;
     const status = runtime.enter().lock_try(id, runtime.constants.own.BY_BLOCKING);
-    return status !== 0 && this.isBusy(status)
+    const { EBUSY, EAGAIN } = runtime.constants.errno;
+    return status === EBUSY || status === EAGAIN
       ? runtime.shim.lock_wait(id, limit.remaining, 0)
       : status;
   }

@@ -10,7 +10,10 @@ export const checkPermits = (runtime: Runtime, value: unknown = 0): number =>
 
 /** @internal */
 export function initSemaphore(runtime: Runtime, id: number, value?: number): void {
-  runtime.check(runtime.shim.semaphore_init(id, checkPermits(runtime, value)), 'sem_init');
+  const status = runtime.shim.semaphore_init(id, checkPermits(runtime, value));
+  if (runtime.is(status, 'ENOSYS'))
+    throw runtime.error('ENOTSUP', 'sem_init', 'this host has no unnamed semaphores');
+  runtime.check(status, 'sem_init');
 }
 
 /** A count that threads take from and add to. It has no owner, so a death gives nothing back. */

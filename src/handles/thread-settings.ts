@@ -10,6 +10,7 @@ export type Policy = 'other' | 'fifo' | 'rr' | 'batch' | 'idle';
 
 /** A policy with its priority. */
 export interface Sched {
+  /** How it competes for a CPU. */
   policy: Policy;
   /** From 1 to 99 under a real-time policy, and otherwise 0. Default: the policy's lowest. */
   priority?: number;

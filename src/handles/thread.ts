@@ -110,6 +110,7 @@ export class Thread<Result = unknown> extends Handle {
   get name(): string {
     return SETTINGS.name.get(...this.#use('name'));
   }
+  /** Renames the running thread. */
   set name(name: string) {
     this.#set('name', name);
   }
@@ -118,6 +119,7 @@ export class Thread<Result = unknown> extends Handle {
   get sched(): Required<Sched> {
     return SETTINGS.sched.get(...this.#use('sched'));
   }
+  /** Throws `EPERM` where it needs a privilege that the process lacks. */
   set sched(sched: Sched) {
     this.#set('sched', sched);
   }
@@ -126,6 +128,7 @@ export class Thread<Result = unknown> extends Handle {
   get affinity(): number[] {
     return SETTINGS.affinity.get(...this.#use('affinity'));
   }
+  /** Throws `EINVAL` unless it can have all of them. */
   set affinity(cpus: readonly number[]) {
     this.#set('affinity', cpus);
   }
@@ -134,6 +137,7 @@ export class Thread<Result = unknown> extends Handle {
   get nice(): number {
     return SETTINGS.nice.get(...this.#use('nice'));
   }
+  /** Lowering it needs a privilege. */
   set nice(nice: number) {
     this.#set('nice', nice);
   }

@@ -1,4 +1,5 @@
-import type { HostConstant } from '../backend/shim.generated.js';
+import { quickToRead } from '../backend/constants.js';
+import type { HostConstants } from '../backend/shim.generated.js';
 import { defineHandleType } from '../thread/handle.js';
 import type { Runtime } from '../thread/runtime.js';
 import { attrFunctions } from './attr.js';
@@ -54,12 +55,8 @@ function functions(runtime: Runtime) {
  * One function for each C function, with its name and argument order, and the host's constants.
  * A function returns 0 or the name of an errno, and throws only for a wrong JavaScript argument.
  */
-export interface Posix
-  extends Readonly<ReturnType<typeof functions>>,
-    Readonly<Record<HostConstant, number>> {}
+export interface Posix extends Readonly<ReturnType<typeof functions>>, HostConstants {}
 
 export function createPosix(runtime: Runtime): Posix {
-  const members = Object.entries({ ...functions(runtime), ...runtime.constants.host });
-  // Defined one by one: assigning this many properties would make lookups slow.
-  return Object.freeze(Object.fromEntries(members)) as unknown as Posix;
+  return quickToRead(Object.freeze(Object.assign(functions(runtime), runtime.constants.host)));
 }

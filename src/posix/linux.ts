@@ -25,8 +25,8 @@ export function cpusFound(runtime: Runtime): number[] {
   return [...mask.keys()].filter((cpu) => mask[cpu]);
 }
 
-// C's size arguments mean nothing here, so they may be left out.
-type Sized<T> = [value: T] | [size: number, value: T];
+/** An argument that C precedes with its size. The size means nothing here, and may be left out. */
+export type Sized<T> = [value: T] | [size: number, value: T];
 
 export function linuxFunctions(type: HandleType<pthread_t>) {
   const { runtime } = type;

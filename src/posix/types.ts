@@ -29,17 +29,21 @@ export class ThreadId extends CObject<'pthread_t'> {
 
 /** An out-parameter: the function stores its result in `value`. */
 export interface Out<T> {
+  /** The result, once the call has succeeded. */
   value: T | null | undefined;
 }
 
 /** A `struct timespec`. */
 export interface Timespec {
+  /** Seconds. */
   tv_sec: number;
+  /** Nanoseconds, below a billion. */
   tv_nsec: number;
 }
 
 /** A `struct sched_param`. */
 export interface SchedParam {
+  /** The priority. */
   sched_priority: number;
 }
 

@@ -40,7 +40,7 @@ export function servePool(runtime: Runtime, pool: number, port: MessagePort): vo
     return Number(ending.abandoned || ending.life.waits > 0 || leftovers.any);
   }
 
-  runtime.onStep = (step, argument) => {
+  function take(step: number, argument: number): number {
     if (step === own.STEP_RUN) {
       leftovers.threadBegins(isFirst);
       isFirst = false;
@@ -58,6 +58,15 @@ export function servePool(runtime: Runtime, pool: number, port: MessagePort): vo
       if (step === own.STEP_DESTRUCT) run.life.specifics?.destruct(argument);
     }
     return 0;
+  }
+
+  // Nothing may unwind through the host's exit path. The thread then counts as stopped.
+  runtime.onStep = (step, argument) => {
+    try {
+      return take(step, argument);
+    } catch {
+      return -1;
+    }
   };
 
   writeOutputDirectly();

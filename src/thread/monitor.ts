@@ -4,15 +4,14 @@ import type { Runtime } from './runtime.js';
 /** Keeps a pool's owner alive while threads run, and raises the errors of detached threads. */
 export class PoolMonitor {
   #scheduled = false;
+  #listens = false;
   #watch = 0;
 
   constructor(
     private readonly runtime: Runtime,
     private readonly pool: number,
     private readonly activity: number,
-  ) {
-    runtime.shim.wait_begin(activity, 1);
-  }
+  ) {}
 
   /** Looks on the next turn of the event loop, so a run of blocking spawns pays nothing. */
   schedule(): void {
@@ -24,9 +23,17 @@ export class PoolMonitor {
     });
   }
 
+  // Only while it has to, since each spawn then costs two wake-ups more.
+  #listen(listens: boolean): void {
+    if (listens !== this.#listens)
+      this.runtime.shim[listens ? 'wait_begin' : 'wait_end'](this.activity, 1);
+    this.#listens = listens;
+  }
+
   #look(): void {
     const { shim, out, watches } = this.runtime;
     watches.stop(this.#watch);
+    this.#listen(true);
     const seen = shim.event_read(this.activity);
     shim.pool_read(this.pool);
     const [running, keepingAlive, , , failures] = out;
@@ -37,6 +44,8 @@ export class PoolMonitor {
       this.#watch = watches.start(this.activity, seen, () => this.schedule(), {
         keepsAlive: keepingAlive > 0,
       });
+    } else {
+      this.#listen(false);
     }
   }
 
@@ -52,7 +61,7 @@ export class PoolMonitor {
   /** Blocks until no thread keeps the process alive. */
   waitForThreads(): void {
     const { shim, out } = this.runtime;
-    for (;;) {
+    for (this.#listen(true); ; ) {
       const seen = shim.event_read(this.activity);
       shim.pool_read(this.pool);
       const [, keepingAlive, , , failures] = out;

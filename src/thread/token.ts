@@ -4,9 +4,13 @@ import type { Runtime } from './runtime.js';
 
 /** Stands for a handle where only plain data can go. `attach` turns it back into one. */
 export interface Token<H extends Handle = Handle> {
+  /** The backend that issued it. */
   readonly backend: string;
+  /** The class of its handle. */
   readonly type: string;
+  /** Which object it stands for. */
   readonly id: number;
+  /** What keeps it from being guessed. */
   readonly check: number;
   /** Exists only in the type. */
   readonly handle?: H;

@@ -92,7 +92,10 @@ function expectFinished({ code, signal, stdout, stderr, report }) {
 export function on(backends, name, ...rest) {
   const body = rest.pop();
   const { flags = [], check = expectFinished, ...options } = rest[0] ?? {};
-  for (const backend of isMainThread ? backends : []) {
+  const wanted = backends.filter((backend) =>
+    (process.env.PT_BACKENDS ?? backend).includes(backend),
+  );
+  for (const backend of isMainThread ? wanted : []) {
     const title = `${name} [${backend}]`;
     // After the file has loaded, so that an error is an uncaught exception and nothing else.
     if (chosen === title) setImmediate(runBody, backend, body);

@@ -7,10 +7,14 @@ import { root } from './harness.mjs';
 
 let names = 0;
 
+export function unlinkAtExit(name) {
+  process.setMaxListeners(0).on('exit', () => rmSync(pathOf(name), { force: true }));
+}
+
 /** A name that nothing else uses, and that is unlinked when this process exits. */
 export function freshName(suffix = '') {
   const name = `test ${process.pid}.${++names}${suffix}`;
-  process.setMaxListeners(0).on('exit', () => rmSync(pathOf(name), { force: true }));
+  unlinkAtExit(name);
   return name;
 }
 

@@ -6,3 +6,9 @@ export function seeded(seed) {
     return state / 2 ** 32;
   };
 }
+
+/** Parameters for fast-check: quick and seeded, unless the environment asks for more. */
+export const RUNS = {
+  seed: Number(process.env.PT_SEED ?? 1),
+  numRuns: Number(process.env.PT_RUNS ?? 100),
+};

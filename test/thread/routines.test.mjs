@@ -175,6 +175,13 @@ both('errors reach join with their stack, class and properties', (pt) => {
     (thrown) => thrown === 17,
   );
   assert.throws(() => run(pt, () => process.exit(3)), { code: 'ERR_THREAD_EXIT', exitCode: 3 });
+  const unreadable = () => {
+    const error = Object.defineProperty(new Error(), 'trap', {
+      get: () => require('node:assert').fail(error),
+    });
+    throw error;
+  };
+  assert.throws(() => run(pt, unreadable), { code: 'ERR_THREAD_STOPPED' });
   assert.equal(
     run(pt, () => 'still working'),
     'still working',

@@ -1,0 +1,22 @@
+// The locks between processes, behind one shape: `acquire()` resolves to what `release` takes.
+import { ours, require } from './measure.mjs';
+
+export const LOCKS = {
+  'Mutex.open'(path) {
+    const mutex = ours('native').Mutex.open(path);
+    return { acquire: () => mutex.lockAsync(), release: (guard) => guard.unlock() };
+  },
+  'fs-native-extensions'(path) {
+    const { waitForLock, unlock } = require('fs-native-extensions');
+    const descriptor = require('node:fs').openSync(path, 'a+');
+    return { acquire: () => waitForLock(descriptor), release: () => unlock(descriptor) };
+  },
+  'proper-lockfile'(path) {
+    const { lock } = require('proper-lockfile');
+    return { acquire: () => lock(path), release: (release) => release() };
+  },
+  'async-mutex'() {
+    const mutex = new (require('async-mutex').Mutex)();
+    return { acquire: () => mutex.acquire(), release: (release) => release() };
+  },
+};

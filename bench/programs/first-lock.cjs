@@ -1,0 +1,3 @@
+const { Mutex } = require('posix-threads/native');
+
+new Mutex().lock().unlock();

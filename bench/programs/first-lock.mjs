@@ -1,0 +1,3 @@
+import { Mutex } from 'posix-threads/native';
+
+new Mutex().lock().unlock();

@@ -1,0 +1,54 @@
+// Results as Markdown, which also reads well in a terminal.
+import { readFileSync } from 'node:fs';
+import { cpus, release } from 'node:os';
+
+const digits = (value) =>
+  Number(value.toPrecision(3)).toLocaleString('en', { maximumFractionDigits: 3 });
+
+export function format(value, unit) {
+  if (unit) return `${digits(value)}${unit.startsWith('%') ? '' : ' '}${unit}`;
+  const [scale, name] = [
+    [1e6, 'ms'],
+    [1e3, 'µs'],
+    [1, 'ns'],
+  ].find(([least]) => value >= least) ?? [1, 'ns'];
+  return `${digits(value / scale)} ${name}`;
+}
+
+function judge({ contender, other, most, faster }, { figures, unit }) {
+  const ratio = figures[contender].median / (other ? figures[other].median : 1);
+  const verdict = ratio <= most ? 'met' : '**missed**';
+  if (!other) return `under ${format(most, unit)}: ${verdict}`;
+  if (faster) return `${digits(1 / ratio)}× faster than ${other} (at least ${faster}: ${verdict})`;
+  return `${ratio.toFixed(2)}× ${other} (at most ${most}: ${verdict})`;
+}
+
+export function table(result) {
+  const { title, figures, unit, targets = [] } = result;
+  const rows = Object.entries(figures).map(([name, { median, least, most }]) => {
+    const range =
+      least === most
+        ? ''
+        : `${format(least, unit)} to ${format(most, unit)}`.replaceAll('% of a core', '%');
+    const verdicts = targets
+      .filter(({ contender }) => contender === name)
+      .map((target) => judge(target, result));
+    return `| ${name} | ${format(median, unit)} | ${range} | ${verdicts.join('; ')} |`;
+  });
+  return [
+    `### ${title}`,
+    '',
+    '| | Median | Range | Target |',
+    '| --- | --- | --- | --- |',
+    ...rows,
+    '',
+  ].join('\n');
+}
+
+export function machine(libraries) {
+  const { dependencies } = JSON.parse(
+    readFileSync(new URL('package.json', import.meta.url), 'utf8'),
+  );
+  const peers = Object.entries(dependencies).map((entry) => entry.join(' '));
+  return `${cpus().length} cores of ${cpus()[0].model}, Linux ${release().split('-')[0]}, Node ${process.versions.node}, ${libraries.join(', ')}.\nPeers: ${peers.join(', ')}.\n`;
+}

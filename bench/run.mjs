@@ -1,0 +1,124 @@
+// Usage: npm run bench -- [GROUP...] [--trials N] [--write]
+// --write puts the figures of a full run, and its chart, into docs/performance.md.
+import { execFileSync } from 'node:child_process';
+import { mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { nodeHeaders } from '../scripts/build.mjs';
+import { root, run, step } from '../scripts/steps.mjs';
+import { chart } from './chart.mjs';
+import { built, median } from './measure.mjs';
+import { machine, table } from './report.mjs';
+import { GROUPS, worksOf } from './works.mjs';
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { trials: { type: 'string', default: '5' }, write: { type: 'boolean' } },
+});
+if (positionals.some((group) => values.write || !GROUPS.includes(group))) {
+  throw new Error(`The groups are ${GROUPS.join(', ')}, and --write needs them all`);
+}
+
+function prepare() {
+  const peers = {
+    name: 'peers',
+    title: 'installing the peers',
+    inputs: ['bench/package-lock.json'],
+    output: 'bench/node_modules/posix-threads',
+  };
+  step(peers, () => {
+    rmSync(join(root, peers.output), { force: true });
+    run('npm', ['ci', '--ignore-scripts'], { cwd: join(root, 'bench') });
+    symlinkSync('../..', join(root, peers.output));
+  });
+  step(
+    {
+      name: 'bench',
+      title: 'building the C baselines',
+      inputs: ['bench/c'],
+      output: 'build/bench/plain',
+    },
+    () => {
+      mkdirSync(built(''), { recursive: true });
+      const flags = ['-O2', '-pthread', '-Wall', '-Wextra', '-Werror'];
+      run('cc', [...flags, '-o', built('plain'), 'bench/c/plain.c']);
+      run('cc', [
+        ...flags,
+        '-shared',
+        '-fPIC',
+        '-isystem',
+        nodeHeaders,
+        '-o',
+        built('bare.node'),
+        'bench/c/bare.c',
+      ]);
+    },
+  );
+}
+
+// Extra certificates would add their loading to every start-up, and flatter the ratios.
+const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
+
+// Contenders take turns, so that a slow spell of the machine falls on all of them.
+function measure(group, index, work) {
+  const samples = Object.fromEntries(Object.keys(work.contenders).map((name) => [name, []]));
+  for (let trial = 0; trial < Math.min(work.trials ?? Infinity, Number(values.trials)); trial++) {
+    for (const name of Object.keys(samples)) {
+      const args = ['--expose-gc', join(root, 'bench/trial.mjs'), group, index, name];
+      const value = Number(
+        execFileSync(process.execPath, args, {
+          env,
+          timeout: 300_000,
+          stdio: ['ignore', 'pipe', 'inherit'],
+        }),
+      );
+      if (!Number.isFinite(value))
+        throw new Error(`${name} gave a wrong result in "${work.title}"`);
+      samples[name].push(value);
+    }
+  }
+  const summarise = (all) => ({
+    median: median(all),
+    least: Math.min(...all),
+    most: Math.max(...all),
+  });
+  return {
+    ...work,
+    group,
+    figures: Object.fromEntries(
+      Object.entries(samples).map(([name, all]) => [name, summarise(all)]),
+    ),
+  };
+}
+
+function write(heading, results) {
+  const page = join(root, 'docs/performance.md');
+  const figures = `<!-- figures -->\n${[heading, ...results.map(table)].join('\n')}<!-- end -->`;
+  writeFileSync(
+    page,
+    readFileSync(page, 'utf8').replace(/<!-- figures -->[\s\S]*<!-- end -->/, () => figures),
+  );
+  const charted = [
+    results[0],
+    ...results.filter(({ group }) => group === 'uncontended' || group === 'processes'),
+  ];
+  writeFileSync(join(root, 'docs/images/performance.svg'), chart(charted));
+}
+
+prepare();
+const { runtimeOf } = await import('../dist/load.js');
+const { readString } = await import('../dist/backend/constants.js');
+const heading = machine(
+  ['native', 'wasm']
+    .map((name) => runtimeOf(name))
+    .map(({ backend }) => readString(backend, backend.shim.libc_version())),
+);
+console.log(heading);
+const results = [];
+for (const group of positionals.length > 0 ? positionals : GROUPS) {
+  for (const [index, work] of (await worksOf(group)).entries()) {
+    results.push(measure(group, index, work));
+    console.log(table(results.at(-1)));
+  }
+}
+if (values.write) write(heading, results);

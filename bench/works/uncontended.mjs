@@ -1,0 +1,60 @@
+import { availableParallelism } from 'node:os';
+import { lock, unlock } from '../atomics-lock.mjs';
+import { atMost, built, fasterBy, inC, onBoth, perOperation, require, words } from '../measure.mjs';
+
+const repeated = (pair, count = 1_000_000) =>
+  perOperation(count, (total) => {
+    let done = 0;
+    for (let round = 0; round < total; round++) if (pair()) done++;
+    return done;
+  });
+
+export default [
+  {
+    title: 'Lock and unlock, uncontended',
+    contenders: {
+      'plain C': () => inC('count', 1, 10_000_000),
+      'bare Node-API'() {
+        const bare = require(built('bare.node'));
+        return repeated(() => !bare.lock(0) && !bare.unlock(0));
+      },
+      'hand-written Atomics'() {
+        const state = words(2);
+        return repeated(() => !lock(state) && !unlock(state));
+      },
+      ...onBoth(' posix', ({ posix }) => {
+        const mutex = posix.PTHREAD_MUTEX_INITIALIZER();
+        return repeated(
+          () => !posix.pthread_mutex_lock(mutex) && !posix.pthread_mutex_unlock(mutex),
+        );
+      }),
+      ...onBoth(' Mutex', ({ Mutex }) => {
+        const mutex = new Mutex();
+        return repeated(() => !mutex.lock().unlock());
+      }),
+      koffi() {
+        const koffi = require('koffi');
+        const libc = koffi.load('libc.so.6');
+        const [take, give] = ['lock', 'unlock'].map((name) =>
+          libc.func(`int pthread_mutex_${name}(void *)`),
+        );
+        const mutex = koffi.alloc('uint8_t', 64);
+        return repeated(() => !take(mutex) && !give(mutex));
+      },
+      async multithreading() {
+        globalThis.navigator ??= { hardwareConcurrency: availableParallelism() }; // not in Node 20
+        const mutex = new (await import('multithreading')).Mutex();
+        return repeated(() => !mutex.blockingLock().dispose(), 20_000);
+      },
+    },
+    targets: [
+      atMost('native posix', 1.25, 'bare Node-API'),
+      atMost('wasm posix', 1.25, 'hand-written Atomics'),
+      atMost('native Mutex', 1.5, 'bare Node-API'),
+      atMost('native Mutex', 1, 'koffi'),
+      atMost('wasm Mutex', 2, 'hand-written Atomics'),
+      fasterBy('native Mutex', 20, 'multithreading'),
+      fasterBy('wasm Mutex', 20, 'multithreading'),
+    ],
+  },
+];

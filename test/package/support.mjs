@@ -1,0 +1,46 @@
+import assert from 'node:assert/strict';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { execute, temporaryFolder } from '../support/harness.mjs';
+
+// As a user's shell has it: without this checkout's npm settings, and with its certificates back.
+const unset = Object.keys(process.env).filter((name) =>
+  /^npm_(?!config_(registry|cache|userconfig))/.test(name),
+);
+const USER = {
+  ...Object.fromEntries(unset.map((name) => [name, undefined])),
+  NODE_EXTRA_CA_CERTS: process.env.PT_CA_CERTS ?? process.env.NODE_EXTRA_CA_CERTS,
+};
+
+/** A project of somebody else's, outside the checkout, with a space in its path. */
+export function newProject() {
+  const folder = `${temporaryFolder()}/my project`;
+  mkdirSync(folder);
+  const project = {
+    folder,
+    write: (name, text) => writeFileSync(`${folder}/${name}`, text),
+    try: (command, args, options) =>
+      execute(command, args, {
+        cwd: folder,
+        timeout: 600_000,
+        ...options,
+        env: { ...USER, ...options?.env },
+      }),
+    async run(command, args, options) {
+      const { code, stdout, stderr } = await project.try(command, args, options);
+      assert.equal(code, 0, `${command} ${args.join(' ')}\n${stdout}${stderr}`);
+      return stdout;
+    },
+    node: (args, options) => project.run(process.execPath, args, options),
+  };
+  project.write('package.json', '{ "name": "consumer", "private": true }');
+  const use = '.withLock(() => [pt.backend, pt.Thread.spawn((n) => n + 1, 1).join()].join(" "))';
+  project.write(
+    'esm.mjs',
+    `import { load } from 'posix-threads'; const pt = await load(process.argv[2]); console.log(new pt.Mutex()${use});`,
+  );
+  project.write(
+    'cjs.cjs',
+    `const pt = require('posix-threads/native'); console.log(new pt.Mutex()${use});`,
+  );
+  return project;
+}

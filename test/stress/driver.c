@@ -1,0 +1,180 @@
+// Drives the shim from plain C threads, for ThreadSanitizer. Usage: driver SEED ROUNDS
+// It stands where the addon does: residents play Node's threads, and routines are C functions.
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "seat.h"
+
+#define CHECK(condition) \
+  if (!(condition)) fprintf(stderr, "line %d: %s\n", __LINE__, #condition), abort()
+
+enum { RESIDENTS = 4, ENVIRONMENTS = 3 };
+
+static int lock, table, condition, semaphore, rendezvous, pool, routine;
+static int mutex, fickle_mutex, cond, rwlock, spin, once, barrier;
+static long rounds, seed;
+// Each is guarded only by the object of its name, so a fault in that object is a data race.
+static long under_lock, under_table, under_mutex, under_rwlock, under_spin, under_once,
+    under_semaphore;
+static _Atomic long expected_under_lock;
+
+const bool pt_glue_needs_slices = true;
+const size_t pt_glue_least_stack = 1 << 20;
+bool pt_glue_stopping(void) { return false; }
+void pt_glue_refuse(pt_thread *thread) { (void)thread; }
+void pt_glue_host_judges(bool begins) { (void)begins; }
+void pt_glue_leave(pt_seat *seat) { (void)seat; }
+void pt_glue_reaped(pt_thread *thread) { (void)thread; }
+
+int pt_glue_call(pt_step step, int argument) {
+  (void)argument;
+  if (step == PT_STEP_ONCE) under_once++;
+  if (step == PT_STEP_FINISH) shim_thread_settle(PT_END_RETURNED, 0, 0);
+  return 0;
+}
+
+static void take(int id) {
+  int status = shim_lock_wait(id, INFINITY, true);
+  CHECK(status == 0 || status == EOWNERDEAD);
+}
+
+// Sleeps until it is cancelled, or not at all, and ends holding the lock.
+static void *run_thread(void *thread) {
+  CHECK(pt_thread_await_seat(thread));
+  pt_thread_begin(thread);
+  shim_thread_read(shim_thread_self(), false);
+  if (pt_out()[1]) CHECK(shim_sleep(INFINITY) == PT_CANCELED);
+  take(lock);
+  under_lock++, expected_under_lock++;
+  shim_thread_routine_done(PT_END_RETURNED, false);
+  pt_thread_end(thread);
+  return NULL;
+}
+
+int pt_glue_create(pt_thread *thread, pthread_t *host, const pthread_attr_t *attr) {
+  return pthread_create(host, attr, run_thread, thread);
+}
+
+static void spawn(bool cancel) {
+  int thread = shim_thread_new(pool, routine);
+  CHECK(shim_thread_carry(thread, lock) == 0 && shim_thread_create(thread, 0, 0, cancel) == 0);
+  shim_thread_start(true);
+  if (cancel) CHECK(shim_thread_cancel(thread) == 0);
+  CHECK(shim_thread_join_within(thread, INFINITY, false) == 0);
+  shim_object_release(thread);
+}
+
+static void use_classes(int choice) {
+  if (choice < 3) {
+    take(lock);
+    under_lock++, expected_under_lock++;
+    if (choice == 0) shim_condition_wake(condition, false);
+    if (choice == 1) CHECK(shim_condition_join(condition) == 0);
+    double ticket = pt_out()[0];
+    CHECK(shim_lock_release(lock) == 0);
+    if (choice == 1 && shim_step_wait(condition, ticket, 0.05, false))
+      shim_condition_leave(condition, ticket);
+  } else if (choice == 3) {
+    take(table);
+    CHECK(shim_step_wait(table, 0, INFINITY, false) == 0);
+    under_table++;
+    shim_readers_admit(table);
+    shim_lock_release(table);
+  } else if (choice == 4 && shim_readers_enter(table, false) == 0) {
+    CHECK(under_table >= 0);
+    shim_readers_leave(table);
+  } else if (choice == 5) {
+    CHECK(shim_step_wait(semaphore, 0, INFINITY, false) == 0);
+    under_semaphore++;
+    shim_semaphore_post(semaphore);
+  }
+}
+
+static void use_posix(int choice) {
+  if (choice < 2) {
+    CHECK(shim_mutex_lock(mutex) == 0);
+    under_mutex++;
+    CHECK(choice ? shim_cond_wake(cond, false) == 0
+                 : shim_cond_wait(cond, mutex, PT_OWN_CLOCK, 0, 0) >= 0);
+    CHECK(shim_mutex_unlock(mutex) == 0);
+  } else if (choice == 2) {
+    shim_object_destroy(fickle_mutex);
+    shim_mutex_init(fickle_mutex, 0, false);
+    if (shim_mutex_lock(fickle_mutex) == 0) CHECK(shim_mutex_unlock(fickle_mutex) == 0);
+  } else if (choice == 3) {
+    CHECK(shim_rwlock_write(rwlock, PT_NO_CLOCK, 0, 0) == 0);
+    under_rwlock++;
+    shim_rwlock_unlock(rwlock);
+  } else if (choice == 4) {
+    CHECK(shim_spin_lock(spin, true) == 0);
+    under_spin++;
+    shim_spin_unlock(spin);
+  } else {
+    CHECK(shim_once_run(once) == 0 && under_once == 1);
+    int passing = shim_object_new(PT_KIND_CONDITION);
+    CHECK(shim_condition_init(passing) == 0 && shim_object_dispose(passing) == 0);
+    shim_object_release(passing);
+  }
+}
+
+static pt_seat *sit(void) {
+  pt_seat *seat = pt_seat_new(NULL);
+  CHECK(seat && pt_seat_reside(seat));
+  return seat;
+}
+
+static void *reside(void *number) {
+  pt_seat *seat = sit();
+  unsigned state = (unsigned)(seed * RESIDENTS + (intptr_t)number);
+  for (long round = 0; round < rounds; round++) {
+    int choice = rand_r(&state) % 25;
+    if (choice == 24) spawn(rand_r(&state) % 2);
+    if (choice < 24) (choice < 12 ? use_classes : use_posix)(choice % 6);
+    if (round % 100 == 0)
+      CHECK(shim_rendezvous_arrive(rendezvous, true) == 0 && shim_barrier_wait(barrier) == 0);
+  }
+  pt_seat_close(seat);
+  return NULL;
+}
+
+static void *enlist(void *unused) {
+  sit();
+  shim_pool_enlist(pool);
+  return unused;
+}
+
+static void run_all(void *(*body)(void *), int count) {
+  pthread_t threads[count];
+  for (intptr_t index = 0; index < count; index++)
+    pthread_create(&threads[index], NULL, body, (void *)index);
+  for (int index = 0; index < count; index++) pthread_join(threads[index], NULL);
+}
+
+#define MAKE(name, KIND, init)            \
+  name = shim_object_new(PT_KIND_##KIND); \
+  CHECK(init == 0)
+
+int main(int argc, char **argv) {
+  CHECK(argc == 3);
+  seed = atol(argv[1]), rounds = atol(argv[2]);
+  sit();
+  pool = shim_pool_new(100), routine = shim_text_new(1);
+  MAKE(lock, LOCK, shim_lock_init(lock, PTHREAD_PRIO_NONE, 0, false, true, false));
+  MAKE(table, LOCK, shim_lock_init(table, PTHREAD_PRIO_NONE, 0, false, true, true));
+  MAKE(condition, CONDITION, shim_condition_init(condition));
+  MAKE(semaphore, SEMAPHORE, shim_semaphore_init(semaphore, 1));
+  MAKE(rendezvous, RENDEZVOUS, shim_rendezvous_init(rendezvous, RESIDENTS));
+  MAKE(mutex, MUTEX, shim_mutex_init(mutex, 0, false));
+  MAKE(fickle_mutex, MUTEX, shim_mutex_init(fickle_mutex, 0, false));
+  MAKE(cond, COND, shim_cond_init(cond, 0, false));
+  MAKE(rwlock, RWLOCK, shim_rwlock_init(rwlock, 0, false));
+  MAKE(spin, SPIN, shim_spin_init(spin, PTHREAD_PROCESS_PRIVATE));
+  MAKE(once, ONCE, shim_once_init(once));
+  MAKE(barrier, BARRIER, shim_barrier_init(barrier, 0, RESIDENTS));
+  run_all(enlist, ENVIRONMENTS);
+  int objects = shim_object_count();
+  run_all(reside, RESIDENTS);
+  CHECK(under_lock == expected_under_lock && shim_object_count() == objects);
+  printf("%ld locks, %ld posix locks\n", under_lock, under_mutex + under_rwlock + under_spin);
+}
