@@ -84,6 +84,11 @@ async function writeEsmEntry(name) {
 export const { ${names.join(', ')} } = createRequire(import.meta.url)('./${name}.js');
 `;
   writeFileSync(join(root, `dist/${name}.mjs`), source);
+  // Bundlers cannot follow createRequire.
+  writeFileSync(
+    join(root, `dist/${name}.bundler.mjs`),
+    `export { ${names.join(', ')} } from './${name}.js';\n`,
+  );
   writeFileSync(join(root, `dist/${name}.d.mts`), `export * from './${name}.js';\n`);
 }
 

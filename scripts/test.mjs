@@ -1,12 +1,20 @@
 // Runs the test files whose paths contain any argument, or all of them.
 import { spawnSync } from 'node:child_process';
-import { filesIn, root } from './steps.mjs';
+import { requireCommands } from './apt.mjs';
+import { filesIn, root, say } from './steps.mjs';
 
 const wanted = process.argv.slice(2);
 const files = filesIn('test')
   .filter((file) => file.endsWith('.test.mjs'))
   .filter((file) => wanted.length === 0 || wanted.some((part) => file.includes(part)));
 if (files.length === 0) throw new Error(`No test file matches ${wanted.join(' or ')}`);
+
+// Here, because two test files cannot run apt at once. Where it fails, those tests skip and say why.
+try {
+  if (wanted.length === 0) requireCommands({ chromium: 'chromium', 'musl-gcc': 'musl-tools' });
+} catch (error) {
+  say(error.message);
+}
 
 const args = ['--test', '--test-concurrency=2', '--test-reporter=spec', ...files];
 // Loading extra certificates doubles the start-up time of each of the suite's many processes.

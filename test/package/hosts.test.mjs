@@ -30,6 +30,10 @@ test('the shim compiles with each probe off, and then needs none of its function
         (_, name) => `#define HAVE_${name} ${Number(name !== probe)}`,
       ),
     );
+    const mentions = new RegExp(
+      [`HAVE_${probe}`, 'PT_HAS_REGIONS', ...functionsOf(probe)].join('|'),
+    );
+    const affected = sources.filter((file) => mentions.test(readFileSync(file, 'utf8')));
     execFileSync('cc', [
       '-D_GNU_SOURCE',
       '-Wall',
@@ -40,12 +44,12 @@ test('the shim compiles with each probe off, and then needs none of its function
       '-r',
       '-o',
       `${folder}/shim.o`,
-      ...sources,
+      ...affected,
     ]);
     const needed = execFileSync('nm', ['-uj', `${folder}/shim.o`], { encoding: 'utf8' }).split(
       '\n',
     );
-    assert.ok(needed.includes('pthread_mutex_trylock'));
+    assert.ok(needed.includes('pt_self'));
     assert.deepEqual(
       functionsOf(probe).filter((name) => needed.includes(name)),
       [],
