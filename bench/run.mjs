@@ -1,5 +1,5 @@
 // Usage: npm run bench -- [GROUP...] [--trials N] [--write]
-// --write puts the figures of a full run, and its chart, into docs/performance.md.
+// --write puts the figures and the chart into docs/performance.md.
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -15,8 +15,11 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: { trials: { type: 'string', default: '5' }, write: { type: 'boolean' } },
 });
-if (positionals.some((group) => values.write || !GROUPS.includes(group))) {
-  throw new Error(`The groups are ${GROUPS.join(', ')}, and --write needs them all`);
+const CHARTED = ['spawn', 'uncontended', 'processes'];
+if (positionals.some((group) => !GROUPS.includes(group)))
+  throw new Error(`The groups are ${GROUPS.join(', ')}`);
+if (values.write && new Set(CHARTED.map((group) => positionals.includes(group))).size > 1) {
+  throw new Error(`The chart needs ${CHARTED.join(', ')} from one run`);
 }
 
 function prepare() {
@@ -91,18 +94,26 @@ function measure(group, index, work) {
   };
 }
 
+// A table compares only figures of one run, so each can be replaced by itself.
 function write(heading, results) {
   const page = join(root, 'docs/performance.md');
-  const figures = `<!-- figures -->\n${[heading, ...results.map(table)].join('\n')}<!-- end -->`;
+  const [before, figures, after] = readFileSync(page, 'utf8').split(/<!-- (?:figures|end) -->\n/);
+  const tables = new Map(
+    figures
+      .split(/^(?=### )/m)
+      .slice(1)
+      .map((text) => [text.slice(4, text.indexOf('\n')), `${text.trimEnd()}\n`]),
+  );
+  for (const result of results) tables.set(result.title, table(result));
   writeFileSync(
     page,
-    readFileSync(page, 'utf8').replace(/<!-- figures -->[\s\S]*<!-- end -->/, () => figures),
+    `${before}<!-- figures -->\n${[heading, ...tables.values()].join('\n')}<!-- end -->\n${after}`,
   );
-  const charted = [
-    results[0],
-    ...results.filter(({ group }) => group === 'uncontended' || group === 'processes'),
-  ];
-  writeFileSync(join(root, 'docs/images/performance.svg'), chart(charted));
+  const charted = results.filter(
+    ({ group }, index) =>
+      CHARTED.includes(group) && (group !== 'spawn' || results[index - 1]?.group !== group),
+  );
+  if (charted.length > 0) writeFileSync(join(root, 'docs/images/performance.svg'), chart(charted));
 }
 
 prepare();

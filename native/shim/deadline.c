@@ -6,7 +6,7 @@
 #include "futex.h"
 #include "thread.h"
 
-enum { SLICE_MS = 50, HURRIED_SLICE_MS = 1, HURRY_MS = 250 };
+enum { SLICE_MS = 100, HURRIED_SLICE_MS = 1, HURRY_MS = 250 };
 
 // Node stops Workers one after another. Once one is seen to stop, the rest look more often.
 static _Atomic int64_t hurry_until;

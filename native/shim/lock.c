@@ -221,7 +221,7 @@ static int yield_is_over(pt_object *lock, double ticket) {
 
 // Waits for one turn at most. EBUSY means that it is time to try again.
 static int wait_a_turn(pt_object *lock, int why, double left) {
-  enum { PATIENCE_MS = 50 };
+  enum { PATIENCE_MS = 99 };  // within one slice
   pt_cell *cell = lock->cell;
   pt_deadline turn = pt_deadline_after(fmin(left, why == EAGAIN ? PT_YIELD_MS : PATIENCE_MS));
   int status;

@@ -61,9 +61,14 @@ export class Lock {
   wait(limit: Limit): number {
     const { runtime, id } = this;
     const status = runtime.enter().lock_try(id, runtime.constants.own.BY_BLOCKING);
-    const { EBUSY, EAGAIN } = runtime.constants.errno;
+    return status === 0 ? 0 : this.#waitIfBusy(status, limit);
+  }
+
+  // Apart, so that V8 finds the uncontended path small enough to inline whole.
+  #waitIfBusy(status: number, limit: Limit): number {
+    const { EBUSY, EAGAIN } = this.runtime.constants.errno;
     return status === EBUSY || status === EAGAIN
-      ? runtime.shim.lock_wait(id, limit.remaining, 0)
+      ? this.runtime.shim.lock_wait(this.id, limit.remaining, 0)
       : status;
   }
 

@@ -94,7 +94,9 @@ export class Mutex extends Handle {
 
   /** Blocks until it has the mutex. Throws `EDEADLK` if only this thread could release it. */
   lock(options?: WaitOptions): Guard {
-    return this.#guard(this.#lock.wait(Limit.blocking(options)));
+    return this.#guard(
+      this.#lock.wait(options === undefined ? Limit.NONE : Limit.blocking(options)),
+    );
   }
 
   /** Takes the mutex if it is free. */

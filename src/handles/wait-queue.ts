@@ -47,6 +47,8 @@ export class WaitQueue {
     else this.#first = next;
     if (next) next.previous = previous;
     else this.#last = previous;
+    // An old waiter that still led to the others would keep them all from being collected.
+    waiter.previous = waiter.next = undefined;
     if (this.#first) return;
     this.runtime.watches.stop(this.#watch);
     this.onEmpty();

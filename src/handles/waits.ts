@@ -1,5 +1,6 @@
 import type { Runtime } from '../thread/runtime.js';
-import type { Limit } from './options.js';
+import { Limit } from './options.js';
+import { PendingWait } from './pending-wait.js';
 import { Blocked, type Waiter, WaitQueue } from './wait-queue.js';
 
 /** One object can be waited on for more than one thing. */
@@ -64,51 +65,38 @@ export class Waits {
 
   start(wait: Wait, limit: Limit): Promise<number> {
     const { runtime } = this;
-    const { life } = runtime;
-    return new Promise((resolve, reject) => {
-      const undo: (() => void)[] = [];
-      let settled = false;
-      const settle = (conclude: () => void): undefined => {
-        if (settled) return;
-        settled = true;
-        life.waits--;
-        conclude();
-        for (const step of undo) step();
-      };
-      const fail = (error: unknown) =>
-        settle(() => {
-          wait.withdraw?.();
-          reject(error);
-        });
-      const enqueue = (id: number, lane: Lane, attempt: Waiter['attempt']) => {
-        const queue = this.#queue(id, lane, wait.syscall);
-        const waiter = { attempt, fail };
-        undo.push(() => queue.remove(waiter));
-        queue.add(waiter);
-      };
-      const timeOut = () => {
-        this.serve(wait.id, wait.lane);
-        if (!settled) fail(runtime.error('ETIMEDOUT', wait.syscall));
-      };
+    const pending = new PendingWait(runtime.life, wait);
+    try {
+      limit.signal?.throwIfAborted();
+      if (wait.cancellable && runtime.shim.test_cancel() !== 0) throw CANCEL_REQUEST;
+      pending.join(this.#queue(wait.id, wait.lane ?? Lane.Main, wait.syscall));
+      if (!pending.settled && limit !== Limit.NONE) this.#enforce(limit, pending, wait);
+      if (!pending.settled && wait.cancellable && runtime.life.onUnwind)
+        this.#heedCancel(pending, wait);
+    } catch (error) {
+      pending.fail(error);
+    }
+    return pending.promise;
+  }
 
-      life.waits++;
-      try {
-        limit.signal?.throwIfAborted();
-        if (wait.cancellable && runtime.shim.test_cancel() !== 0) throw CANCEL_REQUEST;
-        enqueue(wait.id, wait.lane ?? Lane.Main, (hasWaited) => {
-          const status = wait.attempt(hasWaited);
-          return typeof status === 'number' ? settle(() => resolve(status)) : status;
-        });
-        if (!settled) undo.push(limit.watch(timeOut, fail));
-        if (!settled && wait.cancellable && life.onUnwind) {
-          enqueue(runtime.shim.thread_self(), Lane.Cancel, () =>
-            runtime.shim.test_cancel() === 0 ? Blocked.Elsewhere : fail(CANCEL_REQUEST),
-          );
-        }
-      } catch (error) {
-        fail(error);
-      }
-    });
+  #enforce(limit: Limit, pending: PendingWait, wait: Wait): void {
+    const timeOut = () => {
+      this.serve(wait.id, wait.lane);
+      if (!pending.settled) pending.fail(this.runtime.error('ETIMEDOUT', wait.syscall));
+    };
+    pending.afterwards(limit.watch(timeOut, (reason) => pending.fail(reason)));
+  }
+
+  // A cancel request changes the event of its thread.
+  #heedCancel(pending: PendingWait, wait: Wait): void {
+    const { shim } = this.runtime;
+    const queue = this.#queue(shim.thread_self(), Lane.Cancel, wait.syscall);
+    const waiter: Waiter = {
+      attempt: () => (shim.test_cancel() === 0 ? Blocked.Elsewhere : pending.fail(CANCEL_REQUEST)),
+      fail: (error) => pending.fail(error),
+    };
+    pending.afterwards(() => queue.remove(waiter));
+    queue.add(waiter);
   }
 
   /** Waits for the attempt of the object's kind. */

@@ -50,8 +50,8 @@ export function startWorker(
         env: SHARE_ENV,
         argv: process.argv.slice(2),
         // Node gives a Worker that is out of heap 16 MiB to stop in, and aborts the process if one
-      // collection of the young generation needs more. From Node 24 the default can.
-      resourceLimits: { stackSizeMb: backend.workerStackMb, maxYoungGenerationSizeMb: 24 },
+        // collection of the young generation needs more. From Node 24 the default can.
+        resourceLimits: { stackSizeMb: backend.workerStackMb, maxYoungGenerationSizeMb: 24 },
         // A thread's descriptors outlive it, and its output does not pass through its parent.
         trackUnmanagedFds: false,
         stdout: true,

@@ -75,7 +75,7 @@ both(
         async ({ mutex, awaits }) => {
           mutex.lock();
           if (awaits) await new Promise(setImmediate);
-          for (const hoard = []; ; ) hoard.push(new Array(1000).fill(hoard.length));
+          for (const hoard = []; ; ) hoard.push(JSON.stringify([hoard.length, 'x'.repeat(500)]));
         },
         { mutex, awaits },
       );
