@@ -1,4 +1,4 @@
-// Usage: npm run bench -- [GROUP...] [--trials N] [--write]
+// Usage: npm run bench -- [GROUP...] [--title PATTERN] [--trials N] [--write]
 // --write puts the figures and the chart into docs/performance.md.
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
@@ -13,7 +13,11 @@ import { GROUPS, worksOf } from './works.mjs';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { trials: { type: 'string', default: '5' }, write: { type: 'boolean' } },
+  options: {
+    trials: { type: 'string', default: '5' },
+    title: { type: 'string', default: '' },
+    write: { type: 'boolean' },
+  },
 });
 const CHARTED = ['spawn', 'uncontended', 'processes'];
 if (positionals.some((group) => !GROUPS.includes(group)))
@@ -128,6 +132,7 @@ console.log(heading);
 const results = [];
 for (const group of positionals.length > 0 ? positionals : GROUPS) {
   for (const [index, work] of (await worksOf(group)).entries()) {
+    if (!new RegExp(values.title).test(work.title)) continue;
     results.push(measure(group, index, work));
     console.log(table(results.at(-1)));
   }

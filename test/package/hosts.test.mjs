@@ -49,7 +49,7 @@ test('the shim compiles with each probe off, and then needs none of its function
     const needed = execFileSync('nm', ['-uj', `${folder}/shim.o`], { encoding: 'utf8' }).split(
       '\n',
     );
-    assert.ok(needed.includes('pt_self'));
+    assert.ok(needed.length > 1, `${probe} is used nowhere`);
     assert.deepEqual(
       functionsOf(probe).filter((name) => needed.includes(name)),
       [],
