@@ -5,8 +5,9 @@ import { load } from 'posix-threads';
 const { Thread, Mutex, Barrier, Semaphore } = await load(process.argv[2]);
 
 function play({ role, mutex, ready, go, notes }, { Thread }) {
+  const self = Thread.current();
   const compute = (ms) => {
-    for (const end = Thread.current().cpuTime + ms; Thread.current().cpuTime < end; );
+    for (const end = self.cpuTime + ms; self.cpuTime < end; );
   };
   ready.wait();
   if (role === 'low') {
@@ -19,9 +20,8 @@ function play({ role, mutex, ready, go, notes }, { Thread }) {
   }
   go.wait();
   if (role === 'high')
-    return mutex.withLock(() => ({ ms: Date.now() - notes[0], inverted: notes[1] === 1 }));
-  compute(100);
-  notes[1] = 1;
+    return mutex.withLock(() => ({ ms: Date.now() - notes[0], middleMs: notes[1] }));
+  for (; notes[1] < 100; notes[1]++) compute(1);
 }
 
 async function measure(options) {
@@ -29,16 +29,16 @@ async function measure(options) {
     mutex: new Mutex(options),
     ready: new Barrier(3),
     go: new Semaphore(),
-    notes: new Float64Array(new SharedArrayBuffer(16)), // when low took the mutex; whether middle is done
+    notes: new Float64Array(new SharedArrayBuffer(16)), // when low took the mutex; how long middle has computed
   };
   const affinity = Thread.current().affinity.slice(0, 1);
   await Thread.prewarm(3);
   const threads = Object.entries({ high: 30, middle: 20, low: 10 }).map(([role, priority]) =>
     Thread.spawn(play, { ...stage, role }, { affinity, sched: { policy: 'fifo', priority } }),
   );
-  const [{ ms, inverted }] = threads.map((thread) => thread.join());
+  const [{ ms, middleMs }] = threads.map((thread) => thread.join());
   console.log(
-    `${options.protocol}: high waited ${ms} ms, ${inverted ? 'behind' : 'ahead of'} middle`,
+    `${options.protocol}: high waited ${ms} ms, while middle computed for ${middleMs} ms`,
   );
 }
 

@@ -28,10 +28,11 @@ both('example: priority-inversion', async (pt) => {
   const output = await outputOf('priority-inversion', pt.backend);
   if (!canUseRealTime(pt)) assert.match(output, /^cannot run here: (EPERM|ENOTSUP)/);
   needs(canUseRealTime(pt), 'real-time policies are not available');
-  assert.match(
-    output,
-    /^none: .* behind middle\ninherit: .* ahead of middle\nprotect: .* ahead of middle\n$/,
+  // A thread that waits on V8, as for a collection, lets a lower one run for a moment.
+  const [none, inherit, protect] = [...output.matchAll(/computed for (\d+) ms/g)].map(([, ms]) =>
+    Number(ms),
   );
+  assert.ok(none > inherit && none > protect && Math.max(inherit, protect) < 100, output);
 });
 
 native('example: share-with-c', async () => {
