@@ -33,10 +33,11 @@ int shim_attr_getstack(int id) {
   return pt_unpin(attr, pt_give(status, (double)(uintptr_t)address));
 }
 
-static int describe_thread(pt_object *attr, pt_object *unused, double thread_id) {
+static int describe_thread(pt_object *attr, pt_object *unused, const void *argument) {
+  int thread_id = *(const int *)argument;
   (void)unused;
 #if HAVE_GETATTR
-  PT_USE_THREAD(thread, (int)thread_id);
+  PT_USE_THREAD(thread, thread_id);
   attr->cell->config = true;  // see shim_thread_create
   return pt_thread_unlock(thread, pthread_getattr_np(thread->host, &attr->cell->host.attr));
 #else
@@ -45,5 +46,5 @@ static int describe_thread(pt_object *attr, pt_object *unused, double thread_id)
 }
 
 int shim_thread_getattr(int thread, int attr) {
-  return pt_initialize(attr, PT_KIND_ATTR, describe_thread, 0, PT_KIND_FREE, thread);
+  return pt_initialize(attr, PT_KIND_ATTR, describe_thread, 0, PT_KIND_FREE, &thread);
 }

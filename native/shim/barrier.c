@@ -14,14 +14,15 @@ const pt_kind_ops pt_BARRIER_ops = {.in_use = pt_rendezvous_has_waiters,
                                     .destroy = destroy,
                                     .waited_on = pt_rendezvous_has_waiters};
 
-static int init(pt_object *barrier, pt_object *attr, double count) {
+static int init(pt_object *barrier, pt_object *attr, const void *argument) {
+  double count = *(const double *)argument;
   barrier->cell->config = (uint32_t)count;
   return pthread_barrier_init(&barrier->cell->host.barrier,
                               attr ? &attr->cell->host.barrierattr : NULL, (unsigned)count);
 }
 
 int shim_barrier_init(int id, int attr, double count) {
-  return pt_initialize(id, PT_KIND_BARRIER, init, attr, PT_KIND_BARRIERATTR, count);
+  return pt_initialize(id, PT_KIND_BARRIER, init, attr, PT_KIND_BARRIERATTR, &count);
 }
 
 // Out: whether this is the serial thread.

@@ -32,7 +32,8 @@ const pt_kind_ops pt_COND_ops = {.in_use = pt_tickets_any_blocked,
                                  .interrupt = interrupt,
                                  .waited_on = pt_tickets_any_blocked};
 
-static int init(pt_object *cond, pt_object *attr, double statically) {
+static int init(pt_object *cond, pt_object *attr, const void *argument) {
+  int statically = *(const int *)argument;
   pt_cell *cell = cond->cell;
   clockid_t clock = CLOCK_REALTIME;
 #if HAVE_COND_CLOCK
@@ -49,7 +50,7 @@ static int init(pt_object *cond, pt_object *attr, double statically) {
 }
 
 int shim_cond_init(int id, int attr, int statically) {
-  return pt_initialize(id, PT_KIND_COND, init, attr, PT_KIND_CONDATTR, statically);
+  return pt_initialize(id, PT_KIND_COND, init, attr, PT_KIND_CONDATTR, &statically);
 }
 
 int shim_cond_wake(int id, int all) {

@@ -11,12 +11,12 @@ static int claim(pt_object *condition, double ticket) {
 
 const pt_kind_ops pt_CONDITION_ops = {.attempt = claim, .waited_on = pt_tickets_any_blocked};
 
-static int init(pt_object *condition, pt_object *attr, double argument) {
+static int init(pt_object *condition, pt_object *attr, const void *argument) {
   return (void)condition, (void)attr, (void)argument, 0;
 }
 
 int shim_condition_init(int id) {
-  return pt_initialize(id, PT_KIND_CONDITION, init, 0, PT_KIND_FREE, 0);
+  return pt_initialize(id, PT_KIND_CONDITION, init, 0, PT_KIND_FREE, NULL);
 }
 
 // Out: the ticket. Call with the condition pinned, before releasing the mutex.

@@ -34,7 +34,7 @@ static int open_gate(pt_object *object, int status) {
 }
 
 static int initialize_alone(pt_object *object, pt_initializer run, pt_object *attr,
-                            double argument) {
+                            const void *argument) {
   pt_cell *cell = object->cell;
   if (cell->ready && !(object->gate & PT_GATE_STATE)) return PT_GUARD(EBUSY);
   int status = close_gate(object);
@@ -49,7 +49,8 @@ static int initialize_alone(pt_object *object, pt_initializer run, pt_object *at
 }
 
 // The gate keeps out this process's threads, and the region's lock the others'.
-static int initialize(pt_object *object, pt_initializer run, pt_object *attr, double argument) {
+static int initialize(pt_object *object, pt_initializer run, pt_object *attr,
+                      const void *argument) {
   if (!object->parent) return initialize_alone(object, run, attr, argument);
   int status = pt_region_lock(object->parent);
   return status ? status
@@ -57,7 +58,7 @@ static int initialize(pt_object *object, pt_initializer run, pt_object *attr, do
 }
 
 int pt_initialize(int id, pt_kind kind, pt_initializer run, int attr_id, pt_kind attr_kind,
-                  double argument) {
+                  const void *argument) {
   pt_object *object = pt_find(id, kind);
   if (!object) return PT_GUARD(EINVAL);
   if (!attr_id) return initialize(object, run, NULL, argument);

@@ -31,7 +31,8 @@ static inline pt_object *pt_use(int id, pt_kind kind) {
 bool pt_is_usable(pt_object *);
 
 // `attr` is NULL where the caller gave none.
-typedef int (*pt_initializer)(pt_object *, pt_object *attr, double argument);
-int pt_initialize(int id, pt_kind, pt_initializer, int attr_id, pt_kind attr_kind, double argument);
+typedef int (*pt_initializer)(pt_object *, pt_object *attr, const void *argument);
+int pt_initialize(int id, pt_kind, pt_initializer, int attr_id, pt_kind attr_kind,
+                  const void *argument);
 
 #endif

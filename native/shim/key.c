@@ -14,16 +14,17 @@ static void destruct(void *number) {
   if (pt_self && pt_self->pool) pt_glue_call(PT_STEP_DESTRUCT, (int)(intptr_t)number);
 }
 
-static int init(pt_object *key, pt_object *attr, double destructor_id) {
+static int init(pt_object *key, pt_object *attr, const void *argument) {
+  int destructor_id = *(const int *)argument;
   (void)attr;
-  pt_object *destructor = pt_find((int)destructor_id, PT_KIND_TEXT);
+  pt_object *destructor = pt_find(destructor_id, PT_KIND_TEXT);
   int status = pthread_key_create(&key->cell->host.key, destructor ? destruct : NULL);
   if (!status && destructor) pt_retain(key->detail = destructor);
   return status;
 }
 
 int shim_key_create(int id, int destructor) {
-  return pt_initialize(id, PT_KIND_KEY, init, 0, PT_KIND_FREE, destructor);
+  return pt_initialize(id, PT_KIND_KEY, init, 0, PT_KIND_FREE, &destructor);
 }
 
 // The id of the destructor's text, or 0 where it has none or the key is deleted.

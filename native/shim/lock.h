@@ -15,5 +15,6 @@ int pt_readers_drain(pt_object *, double ticket);
 void pt_readers_owner_ended(pt_object *);
 // What the flags say to a new holder: 0, EOWNERDEAD or ENOTRECOVERABLE.
 int pt_lock_condition(pt_cell *);
+int pt_lock_admit_waiter(pt_object *);
 
 #endif

@@ -8,14 +8,15 @@
 
 const pt_kind_ops pt_MUTEX_ops = {.in_use = pt_mutex_is_held, .destroy = pt_mutex_destroy};
 
-static int init(pt_object *mutex, pt_object *attr, double statically) {
+static int init(pt_object *mutex, pt_object *attr, const void *argument) {
+  int statically = *(const int *)argument;
   if (!statically) return pt_mutex_init(mutex, attr ? &attr->cell->host.mutexattr : NULL);
   mutex->cell->host.mutex = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
   return 0;
 }
 
 int shim_mutex_init(int id, int attr, int statically) {
-  return pt_initialize(id, PT_KIND_MUTEX, init, attr, PT_KIND_MUTEXATTR, statically);
+  return pt_initialize(id, PT_KIND_MUTEX, init, attr, PT_KIND_MUTEXATTR, &statically);
 }
 
 // The caller's pin becomes ownership.

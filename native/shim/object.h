@@ -75,7 +75,8 @@ typedef struct pt_object {
   int id;
   pt_cell *cell;
   _Atomic int references;
-  _Atomic int napping;  // threads that found it locked a moment ago
+  _Atomic int waiting, competing;  // this process's threads that are blocked on a lock
+  _Atomic uint32_t line_bell;      // a futex word, for those that wait and do not yet compete
   int next_free;
   _Atomic uint64_t serial;
   _Atomic uint64_t secret;   // set while a token for it may exist

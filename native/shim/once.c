@@ -21,13 +21,13 @@ static void owner_ended(pt_object *once) {
 static int destroy(pt_object *once) { return pthread_mutex_destroy(&once->cell->host.once.turn); }
 const pt_kind_ops pt_ONCE_ops = {.destroy = destroy, .owner_ended = owner_ended};
 
-static int init(pt_object *once, pt_object *attr, double argument) {
+static int init(pt_object *once, pt_object *attr, const void *argument) {
   (void)attr, (void)argument;
   once->cell->host.once.control = (pthread_once_t)PTHREAD_ONCE_INIT;
   return pt_mutex_init_inner(once, &once->cell->host.once.turn);
 }
 
-int shim_once_init(int id) { return pt_initialize(id, PT_KIND_ONCE, init, 0, PT_KIND_FREE, 0); }
+int shim_once_init(int id) { return pt_initialize(id, PT_KIND_ONCE, init, 0, PT_KIND_FREE, NULL); }
 
 static void run_routine(void) { routine_status = pt_glue_call(PT_STEP_ONCE, 0); }
 

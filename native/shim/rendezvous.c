@@ -16,14 +16,15 @@ bool pt_rendezvous_has_waiters(pt_object *barrier) { return (uint32_t)barrier->c
 const pt_kind_ops pt_RENDEZVOUS_ops = {.attempt = has_passed,
                                        .waited_on = pt_rendezvous_has_waiters};
 
-static int init(pt_object *barrier, pt_object *attr, double count) {
+static int init(pt_object *barrier, pt_object *attr, const void *argument) {
+  double count = *(const double *)argument;
   (void)attr;
   barrier->cell->config = (uint32_t)count;
   return 0;
 }
 
 int shim_rendezvous_init(int id, double count) {
-  return pt_initialize(id, PT_KIND_RENDEZVOUS, init, 0, PT_KIND_FREE, count);
+  return pt_initialize(id, PT_KIND_RENDEZVOUS, init, 0, PT_KIND_FREE, &count);
 }
 
 static uint32_t arrive(pt_object *barrier, bool *was_last) {

@@ -9,7 +9,8 @@ static int destroy(pt_object *lock) { return pthread_rwlock_destroy(&lock->cell-
 const pt_kind_ops pt_RWLOCK_ops = {
     .in_use = is_held, .destroy = destroy, .waited_on = pt_has_sleepers};
 
-static int init(pt_object *lock, pt_object *attr, double statically) {
+static int init(pt_object *lock, pt_object *attr, const void *argument) {
+  int statically = *(const int *)argument;
   pthread_rwlock_t *host = &lock->cell->host.rwlock;
   if (!statically) return pthread_rwlock_init(host, attr ? &attr->cell->host.rwlockattr : NULL);
   *host = (pthread_rwlock_t)PTHREAD_RWLOCK_INITIALIZER;
@@ -17,7 +18,7 @@ static int init(pt_object *lock, pt_object *attr, double statically) {
 }
 
 int shim_rwlock_init(int id, int attr, int statically) {
-  return pt_initialize(id, PT_KIND_RWLOCK, init, attr, PT_KIND_RWLOCKATTR, statically);
+  return pt_initialize(id, PT_KIND_RWLOCK, init, attr, PT_KIND_RWLOCKATTR, &statically);
 }
 
 typedef struct {

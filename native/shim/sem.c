@@ -7,17 +7,16 @@
 #include "seat.h"
 
 static sem_t *host_of(pt_object *sem) { return sem->detail ? sem->detail : &sem->cell->host.sem; }
-static int errno_of(int result) { return result ? errno : 0; }
 
 static int destroy(pt_object *sem) {
 #if HAVE_NAMED_SEMAPHORES
   if (sem->detail) {
-    int status = errno_of(sem_close(sem->detail));
+    int status = pt_errno_of(sem_close(sem->detail));
     sem->detail = NULL;
     return status;
   }
 #endif
-  return HAVE_SEMAPHORES ? errno_of(sem_destroy(host_of(sem))) : 0;
+  return HAVE_SEMAPHORES ? pt_errno_of(sem_destroy(host_of(sem))) : 0;
 }
 
 static int try_wait(void *host) { return sem_trywait(host) ? errno == EAGAIN ? EBUSY : errno : 0; }
@@ -27,15 +26,21 @@ const pt_kind_ops pt_SEM_ops = {.destroy = destroy, .waited_on = pt_has_sleepers
 const pt_kind_ops pt_SEMAPHORE_ops = {
     .destroy = destroy, .attempt = take, .waited_on = pt_has_sleepers};
 
-// The sign of `value`, less one, says that it is shared between processes.
-static int init(pt_object *sem, pt_object *attr, double value) {
+typedef struct {
+  bool shared;
+  unsigned value;
+} settings;
+
+static int init(pt_object *sem, pt_object *attr, const void *argument) {
+  const settings *wanted = argument;
   (void)attr;
   if (!HAVE_SEMAPHORES) return ENOSYS;
-  return errno_of(sem_init(host_of(sem), value < 0, (unsigned)(value < 0 ? -value - 1 : value)));
+  return pt_errno_of(sem_init(host_of(sem), wanted->shared, wanted->value));
 }
 
 int shim_sem_init(int id, int pshared, double value) {
-  return pt_initialize(id, PT_KIND_SEM, init, 0, PT_KIND_FREE, pshared ? -value - 1 : value);
+  return pt_initialize(id, PT_KIND_SEM, init, 0, PT_KIND_FREE,
+                       &(settings){pshared, (unsigned)value});
 }
 
 // The name is in the scratch area. The object must be new.
@@ -55,7 +60,7 @@ int shim_sem_open(int id, int flags, int mode, double value) {
 
 int shim_sem_unlink(void) {
 #if HAVE_NAMED_SEMAPHORES
-  return errno_of(sem_unlink(pt_bytes()));
+  return pt_errno_of(sem_unlink(pt_bytes()));
 #else
   return PT_GUARD(ENOSYS);
 #endif
@@ -69,12 +74,12 @@ int shim_sem_close(int id, int named) {
 }
 
 static int timed(void *host, clockid_t clock, const struct timespec *at) {
-  if (!at) return errno_of(sem_wait(host));
+  if (!at) return pt_errno_of(sem_wait(host));
 #if HAVE_SEMAPHORES
-  if (clock == CLOCK_REALTIME) return errno_of(sem_timedwait(host, at));
+  if (clock == CLOCK_REALTIME) return pt_errno_of(sem_timedwait(host, at));
 #endif
 #if HAVE_CLOCK_WAITS
-  return errno_of(sem_clockwait(host, clock, at));
+  return pt_errno_of(sem_clockwait(host, clock, at));
 #else
   return pt_poll(try_wait, host, clock, at);
 #endif
@@ -93,13 +98,13 @@ int shim_sem_wait(int id, int clock, double seconds, double nanoseconds) {
 
 int shim_sem_trywait(int id) {
   PT_USE(sem, id, SEM);
-  return pt_unpin(sem, errno_of(sem_trywait(host_of(sem))));
+  return pt_unpin(sem, pt_errno_of(sem_trywait(host_of(sem))));
 }
 
 static int post(int id, pt_kind kind) {
   pt_object *sem = pt_use(id, kind);
   if (!sem) return PT_GUARD(EINVAL);
-  int status = errno_of(sem_post(host_of(sem)));
+  int status = pt_errno_of(sem_post(host_of(sem)));
   if (kind == PT_KIND_SEMAPHORE) pt_notify(sem, true);
   return pt_unpin(sem, status);
 }
@@ -108,7 +113,7 @@ static int read_value(int id, pt_kind kind) {
   pt_object *sem = pt_use(id, kind);
   if (!sem) return PT_GUARD(EINVAL);
   int value = 0;
-  int status = errno_of(sem_getvalue(host_of(sem), &value));
+  int status = pt_errno_of(sem_getvalue(host_of(sem), &value));
   return pt_unpin(sem, pt_give(status, value));
 }
 
@@ -120,5 +125,5 @@ int shim_semaphore_value(int id) { return read_value(id, PT_KIND_SEMAPHORE); }
 int shim_semaphore_init(int id, double value) {
   pt_object *sem = pt_find(id, PT_KIND_SEMAPHORE);
   return pt_initialize(id, PT_KIND_SEMAPHORE, init, 0, PT_KIND_FREE,
-                       sem && sem->parent ? -value - 1 : value);
+                       &(settings){sem && sem->parent, (unsigned)value});
 }

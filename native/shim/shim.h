@@ -17,6 +17,8 @@ enum { PT_STOPPED = -1, PT_CANCELED = -2 };
 // Marks an errno as the library's answer, given where the host was not asked.
 enum { PT_GUARD_BIT = 0x1000 };
 #define PT_GUARD(error) ((error) | PT_GUARD_BIT)
+// The status of a function that fails with -1.
+static inline int pt_errno_of(int result) { return result < 0 ? errno : 0; }
 
 typedef enum {
   PT_KIND_FREE,

@@ -3,8 +3,6 @@
 
 const pt_kind_ops pt_SIGSET_ops = {0};
 
-static int errno_of(int result) { return result < 0 ? errno : 0; }
-
 static pt_object *writable(int id) {
   pt_object *set = pt_find(id, PT_KIND_SIGSET);
   if (set) set->cell->ready = true;
@@ -15,24 +13,24 @@ int shim_sigset_fill(int id, int full) {
   pt_object *set = writable(id);
   if (!set) return PT_GUARD(EINVAL);
   sigset_t *signals = &set->cell->host.sigset;
-  return pt_unpin(set, errno_of(full ? sigfillset(signals) : sigemptyset(signals)));
+  return pt_unpin(set, pt_errno_of(full ? sigfillset(signals) : sigemptyset(signals)));
 }
 
 int shim_sigset_change(int id, int signal, int add) {
   PT_USE(set, id, SIGSET);
   sigset_t *signals = &set->cell->host.sigset;
-  return pt_unpin(set, errno_of(add ? sigaddset(signals, signal) : sigdelset(signals, signal)));
+  return pt_unpin(set, pt_errno_of(add ? sigaddset(signals, signal) : sigdelset(signals, signal)));
 }
 
 int shim_sigset_has(int id, int signal) {
   PT_USE(set, id, SIGSET);
   int member = sigismember(&set->cell->host.sigset, signal);
-  return pt_unpin(set, pt_give(errno_of(member), member));
+  return pt_unpin(set, pt_give(pt_errno_of(member), member));
 }
 
 int shim_sigset_pending(int id) {
   pt_object *set = writable(id);
-  return set ? pt_unpin(set, errno_of(sigpending(&set->cell->host.sigset))) : PT_GUARD(EINVAL);
+  return set ? pt_unpin(set, pt_errno_of(sigpending(&set->cell->host.sigset))) : PT_GUARD(EINVAL);
 }
 
 static int change_mask(int how, int set_id, sigset_t *old) {

@@ -11,13 +11,14 @@ static int destroy(pt_object *lock) { return pthread_spin_destroy(&lock->cell->h
 const pt_kind_ops pt_SPIN_ops = {
     .in_use = is_held, .destroy = destroy, .waited_on = pt_has_sleepers};
 
-static int init(pt_object *lock, pt_object *attr, double pshared) {
+static int init(pt_object *lock, pt_object *attr, const void *argument) {
+  int pshared = *(const int *)argument;
   (void)attr;
-  return pthread_spin_init(&lock->cell->host.spin, (int)pshared);
+  return pthread_spin_init(&lock->cell->host.spin, pshared);
 }
 
 int shim_spin_init(int id, int pshared) {
-  return pt_initialize(id, PT_KIND_SPIN, init, 0, PT_KIND_FREE, pshared);
+  return pt_initialize(id, PT_KIND_SPIN, init, 0, PT_KIND_FREE, &pshared);
 }
 
 static int attempt(void *cell) { return pthread_spin_trylock(&((pt_cell *)cell)->host.spin); }

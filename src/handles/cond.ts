@@ -114,8 +114,7 @@ export class Cond extends Handle {
     } finally {
       let relocked: number;
       try {
-        const status = lock.waitAsync(Limit.NONE, WAIT);
-        relocked = typeof status === 'number' ? status : lock.granted(await status);
+        relocked = await lock.waitAsync(Limit.NONE, WAIT, (_, status) => status);
       } finally {
         shim.wait_end(lock.id, 0);
       }

@@ -1,7 +1,7 @@
 import { type Handle, idOf, typeOf } from '../thread/handle.js';
 import type { Explanations, Runtime } from '../thread/runtime.js';
+import { type Grant, LockWait } from './lock-wait.js';
 import type { Limit } from './options.js';
-import { Blocked } from './wait-queue.js';
 import { Waits } from './waits.js';
 
 const EXPLANATIONS: Explanations = {
@@ -72,32 +72,15 @@ export class Lock {
       : status;
   }
 
-  waitAsync(limit: Limit, syscall: string): number | Promise<number> {
+  /** `grant` gets the status in the same step as the lock is taken, so nothing comes in between. */
+  waitAsync<Result>(limit: Limit, syscall: string, grant: Grant<Result>): Promise<Result> {
     const { runtime, id } = this;
-    const { own } = runtime.constants;
     const shim = runtime.enter();
     if (!this.waits.has(id)) {
-      const status = shim.lock_try(id, own.BY_TASK);
-      if (status === 0 || !this.isBusy(status)) return status;
+      const status = shim.lock_try(id, runtime.constants.own.BY_TASK);
+      if (status === 0 || !this.isBusy(status)) return Promise.resolve(grant(this, status));
     }
-    this.uses++;
-    const attempt = (hasWaited: boolean) => this.#attempt(id, hasWaited);
-    return this.waits.start({ id, syscall, attempt, withdraw: () => this.uses-- }, limit);
-  }
-
-  #attempt(id: number, hasWaited: boolean): number | Blocked {
-    const { runtime } = this;
-    const { own } = runtime.constants;
-    const status = runtime.shim.lock_try(id, hasWaited ? own.BY_LOSING_TASK : own.BY_TASK);
-    if (runtime.is(status, 'EDEADLK')) return Blocked.Here;
-    if (runtime.is(status, 'EAGAIN')) return Blocked.Briefly;
-    return runtime.is(status, 'EBUSY') ? Blocked.OnLock : status;
-  }
-
-  /** Pass the status of a wait that was queued through this, in the step that makes its guard. */
-  granted(status: number): number {
-    this.uses--;
-    return status;
+    return this.waits.start(new LockWait(this, id, syscall, grant), limit);
   }
 
   /** A lock in a region has no end of its own, so only this handle's use can make it busy. */

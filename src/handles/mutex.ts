@@ -35,17 +35,13 @@ function checkCeiling(runtime: Runtime, ceiling: unknown): number {
   return numberIn(ceiling ?? limit(0), 'ceiling', limit(0), limit(1));
 }
 
-/** @internal Whether the host declares robust mutexes. Without them a mutex stalls by default. */
-export const hasRobust = (runtime: Runtime): boolean =>
-  'PTHREAD_MUTEX_ROBUST' in runtime.constants.host;
-
 /** @internal */
 export function initMutex(runtime: Runtime, id: number, options?: MutexOptions): void {
   const { host } = runtime.constants;
   const given = checkOptions(options, ['type', 'robust', 'protocol', 'ceiling']);
   const type = oneOf(given.type ?? 'errorcheck', 'type', ['errorcheck', 'recursive', 'normal']);
   const protocol = oneOf(given.protocol ?? 'none', 'protocol', ['none', 'inherit', 'protect']);
-  const canBeRobust = protocol !== 'protect' && hasRobust(runtime);
+  const canBeRobust = protocol !== 'protect' && 'PTHREAD_MUTEX_ROBUST' in host;
   const robust = flag(given.robust ?? canBeRobust, 'robust');
   if (given.ceiling !== undefined && protocol !== 'protect')
     throw new TypeError("ceiling needs protocol: 'protect'");
@@ -75,6 +71,10 @@ export function initMutex(runtime: Runtime, id: number, options?: MutexOptions):
   });
 }
 
+function guardOf(lock: Lock, status: number): Guard {
+  return new Guard(lock, Hold.Mutex, status !== 0 && lock.ownerDied(status, LOCK));
+}
+
 /**
  * A lock with one holder. It belongs to the thread that took it, awaited or not, so it can be held
  * across `await`. Unlike POSIX's, it stays usable after a holder's death, and keeps reporting it.
@@ -88,27 +88,26 @@ export class Mutex extends Handle {
     this.#lock = new Lock(this);
   }
 
-  #guard(status: number): Guard {
-    return new Guard(this.#lock, Hold.Mutex, status !== 0 && this.#lock.ownerDied(status, LOCK));
-  }
-
   /** Blocks until it has the mutex. Throws `EDEADLK` if only this thread could release it. */
   lock(options?: WaitOptions): Guard {
-    return this.#guard(
-      this.#lock.wait(options === undefined ? Limit.NONE : Limit.blocking(options)),
-    );
+    const lock = this.#lock;
+    return guardOf(lock, lock.wait(options === undefined ? Limit.NONE : Limit.blocking(options)));
   }
 
   /** Takes the mutex if it is free. */
   tryLock(): Guard | undefined {
     const status = this.#lock.try();
-    return status !== 0 && this.#lock.isBusy(status) ? undefined : this.#guard(status);
+    return status !== 0 && this.#lock.isBusy(status) ? undefined : guardOf(this.#lock, status);
   }
 
   /** Waits with the event loop free. Tasks of one thread exclude each other, and are served in order. */
-  async lockAsync(options?: AsyncWaitOptions): Promise<Guard> {
-    const status = this.#lock.waitAsync(Limit.async(options), LOCK);
-    return this.#guard(typeof status === 'number' ? status : this.#lock.granted(await status));
+  lockAsync(options?: AsyncWaitOptions): Promise<Guard> {
+    // Not an async function, which would double what each waiting task keeps alive.
+    try {
+      return this.#lock.waitAsync(Limit.async(options), LOCK, guardOf);
+    } catch (error) {
+      return Promise.reject(error);
+    }
   }
 
   /** Calls `fn` with the mutex held. For an async function, use {@link withLockAsync}. */

@@ -3,25 +3,20 @@ import type { Blocked, Waiter, WaitQueue } from './wait-queue.js';
 import type { Wait } from './waits.js';
 
 /** One task's wait. It settles once, and leaves its queue in the same step. */
-export class PendingWait implements Waiter {
-  readonly promise: Promise<number>;
+export class PendingWait<Result = unknown> implements Waiter {
   previous: Waiter | undefined;
   next: Waiter | undefined;
   settled = false;
-  #resolve!: (status: number) => void;
-  #reject!: (error: unknown) => void;
   #queue: WaitQueue | undefined;
   #afterwards: (() => void)[] | undefined;
 
   constructor(
     private readonly life: Life,
-    private readonly wait: Wait,
+    private readonly wait: Wait<Result>,
+    private readonly resolve: (result: Result) => void,
+    private readonly reject: (error: unknown) => void,
   ) {
     life.waits++;
-    this.promise = new Promise((resolve, reject) => {
-      this.#resolve = resolve;
-      this.#reject = reject;
-    });
   }
 
   join(queue: WaitQueue): void {
@@ -34,10 +29,10 @@ export class PendingWait implements Waiter {
   }
 
   attempt(hasWaited: boolean): Blocked | undefined {
-    const status = this.wait.attempt(hasWaited);
-    if (typeof status !== 'number') return status;
+    const result = this.wait.attempt(hasWaited);
+    if (typeof result === 'string') return result as Blocked;
     this.settled = true;
-    this.#resolve(status);
+    this.resolve(result);
     return this.#leave();
   }
 
@@ -45,13 +40,13 @@ export class PendingWait implements Waiter {
     if (this.settled) return undefined;
     this.settled = true;
     this.wait.withdraw?.();
-    this.#reject(error);
+    this.reject(error);
     return this.#leave();
   }
 
   #leave(): undefined {
     this.life.waits--;
     this.#queue?.remove(this);
-    for (const step of this.#afterwards ?? []) step();
+    if (this.#afterwards) for (const step of this.#afterwards) step();
   }
 }

@@ -76,9 +76,7 @@ export class RwLock extends Handle {
       lock.runtime.shim.lock_depth(lock.id) >= 0 || lock.waits.has(lock.id)
         ? undefined
         : this.#readUnlessBarred(false);
-    if (guard) return guard;
-    const status = lock.waitAsync(limit, READ);
-    return this.#readAfter(typeof status === 'number' ? status : lock.granted(await status));
+    return guard ?? lock.waitAsync(limit, READ, (_, status) => this.#readAfter(status));
   }
 
   #writeGuard(status: number): Guard {
@@ -117,11 +115,13 @@ export class RwLock extends Handle {
   async writeAsync(options?: AsyncWaitOptions): Promise<Guard> {
     const limit = Limit.async(options);
     const lock = this.#lock;
-    const status = lock.waitAsync(limit, WRITE);
-    const guard = this.#writeGuard(
-      typeof status === 'number' ? status : lock.granted(await status),
-    );
-    if (lock.runtime.shim.step_try(lock.id, 0) === 0) return guard;
+    let hasReaders = false;
+    const guard = await lock.waitAsync(limit, WRITE, (_, status) => {
+      const granted = this.#writeGuard(status);
+      hasReaders = lock.runtime.shim.step_try(lock.id, 0) !== 0;
+      return granted;
+    });
+    if (!hasReaders) return guard;
     await lock.waits.step(
       { id: lock.id, lane: Lane.Readers, syscall: WRITE, withdraw: () => guard.unlock() },
       0,

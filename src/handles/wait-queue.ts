@@ -26,6 +26,7 @@ export class WaitQueue {
   #last: Waiter | undefined;
   #watch = 0;
   #serving = false;
+  #listens = false;
 
   constructor(
     private readonly runtime: Runtime,
@@ -51,6 +52,7 @@ export class WaitQueue {
     waiter.previous = waiter.next = undefined;
     if (this.#first) return;
     this.runtime.watches.stop(this.#watch);
+    this.#listen(false);
     this.onEmpty();
   }
 
@@ -62,10 +64,14 @@ export class WaitQueue {
       try {
         const seen = this.runtime.shim.event_read(this.id);
         const blocked = waiter.attempt(hasWaited);
-        if (blocked) {
-          this.#await(blocked, seen);
-          break;
-        }
+        if (!blocked) continue;
+        const wasListening = this.#listens;
+        this.#listen(blocked !== Blocked.Here);
+        if (blocked === Blocked.Here) break;
+        // What happened before it listened has not moved the event, so it looks once more.
+        if (!wasListening) continue;
+        this.#await(blocked, seen);
+        break;
       } catch (error) {
         waiter.fail(error);
       }
@@ -73,10 +79,18 @@ export class WaitQueue {
     this.#serving = false;
   }
 
+  // Only while it has to, since a listener costs every release a system call.
+  #listen(listens: boolean): void {
+    if (listens === this.#listens) return;
+    const { runtime, id } = this;
+    if (listens) runtime.check(runtime.shim.wait_begin(id, 1), 'malloc');
+    else runtime.shim.wait_end(id, 1);
+    this.#listens = listens;
+  }
+
   // A watch that is already running has an older `seen`, so it misses nothing.
   #await(blocked: Blocked, seen: number): void {
     const { watches, constants } = this.runtime;
-    if (blocked === Blocked.Here) return;
     if (this.#watch !== 0 && blocked === Blocked.Elsewhere) return;
     watches.stop(this.#watch);
     this.#watch = 0;

@@ -13,12 +13,12 @@ export enum Lane {
 const LANES = 3;
 const CANCEL_REQUEST = Symbol('cancel request');
 
-export interface Wait {
+export interface Wait<Result = unknown> {
   id: number;
   lane?: Lane;
   syscall: string;
-  /** Gives the status that the wait resolves with, or why it is blocked. May throw. */
-  attempt(hasWaited: boolean): number | Blocked;
+  /** Gives what the wait resolves with, which is never a string, or why it is blocked. May throw. */
+  attempt(hasWaited: boolean): Result | Blocked;
   /** Runs at once if the wait fails, before any other waiter is served. */
   withdraw?(): void;
   cancellable?: boolean;
@@ -47,25 +47,32 @@ export class Waits {
   }
 
   #queue(id: number, lane: Lane, syscall: string): WaitQueue {
-    const { runtime } = this;
     const key = id * LANES + lane;
-    let queue = this.#queues.get(key);
-    if (queue) return queue;
-    runtime.check(runtime.shim.wait_begin(id, 1), syscall);
+    return this.#queues.get(key) ?? this.#openQueue(key, id, syscall);
+  }
+
+  #openQueue(key: number, id: number, syscall: string): WaitQueue {
+    const { runtime } = this;
+    runtime.check(runtime.shim.wait_begin(id, 0), syscall);
     runtime.watches.hold(true);
-    queue = new WaitQueue(runtime, id, () => {
+    const queue = new WaitQueue(runtime, id, () => {
       this.#queues.delete(key);
       runtime.shim.lock_stop_wanting(id);
-      runtime.shim.wait_end(id, 1);
+      runtime.shim.wait_end(id, 0);
       runtime.watches.hold(false);
     });
     this.#queues.set(key, queue);
     return queue;
   }
 
-  start(wait: Wait, limit: Limit): Promise<number> {
+  start<Result>(wait: Wait<Result>, limit: Limit): Promise<Result> {
+    return new Promise((resolve, reject) =>
+      this.#begin(new PendingWait(this.runtime.life, wait, resolve, reject), wait, limit),
+    );
+  }
+
+  #begin<Result>(pending: PendingWait<Result>, wait: Wait, limit: Limit): void {
     const { runtime } = this;
-    const pending = new PendingWait(runtime.life, wait);
     try {
       limit.signal?.throwIfAborted();
       if (wait.cancellable && runtime.shim.test_cancel() !== 0) throw CANCEL_REQUEST;
@@ -76,10 +83,9 @@ export class Waits {
     } catch (error) {
       pending.fail(error);
     }
-    return pending.promise;
   }
 
-  #enforce(limit: Limit, pending: PendingWait, wait: Wait): void {
+  #enforce<Result>(limit: Limit, pending: PendingWait<Result>, wait: Wait): void {
     const timeOut = () => {
       this.serve(wait.id, wait.lane);
       if (!pending.settled) pending.fail(this.runtime.error('ETIMEDOUT', wait.syscall));
@@ -88,7 +94,7 @@ export class Waits {
   }
 
   // A cancel request changes the event of its thread.
-  #heedCancel(pending: PendingWait, wait: Wait): void {
+  #heedCancel<Result>(pending: PendingWait<Result>, wait: Wait): void {
     const { shim } = this.runtime;
     const queue = this.#queue(shim.thread_self(), Lane.Cancel, wait.syscall);
     const waiter: Waiter = {
@@ -108,7 +114,7 @@ export class Waits {
       runtime.check(status, wait.syscall);
       return 0;
     };
-    return this.start({ ...wait, attempt }, limit);
+    return this.start<number>({ ...wait, attempt }, limit);
   }
 
   /** Rethrows the error of a cancellable wait. For a cancel request, starts the thread's exit. */

@@ -1,0 +1,48 @@
+// Making the host mutex of a Mutex or an RwLock.
+#include "gate.h"
+#include "host_mutex.h"
+#include "lock.h"
+
+typedef struct {
+  int protocol, ceiling;
+  uint32_t config;
+} settings;
+
+static int configure(pthread_mutexattr_t *attr, bool shared, int protocol, int ceiling) {
+  int status = pthread_mutexattr_settype(attr, PTHREAD_MUTEX_NORMAL);
+  if (!status && shared) status = pthread_mutexattr_setpshared(attr, PTHREAD_PROCESS_SHARED);
+  if (!status && protocol != PTHREAD_PRIO_NONE)
+    status = pthread_mutexattr_setprotocol(attr, protocol);
+  if (status) return status;
+  if (protocol == PTHREAD_PRIO_PROTECT) {
+#if HAVE_PRIOCEILING
+    return pthread_mutexattr_setprioceiling(attr, ceiling);
+#else
+    return (void)ceiling, ENOTSUP;
+#endif
+  }
+#if HAVE_ROBUST
+  // Within a process, a thread's end is seen by owner_ended. Only the kernel sees a kill.
+  if (shared) return pthread_mutexattr_setrobust(attr, PTHREAD_MUTEX_ROBUST);
+#endif
+  return 0;
+}
+
+static int init(pt_object *lock, pt_object *unused, const void *argument) {
+  (void)unused;
+  const settings *wanted = argument;
+  pthread_mutexattr_t attr;
+  pthread_mutexattr_init(&attr);
+  int status = configure(&attr, lock->parent, wanted->protocol, wanted->ceiling);
+  if (!status) status = pt_mutex_init(lock, &attr);
+  pthread_mutexattr_destroy(&attr);
+  lock->cell->config = (lock->cell->config & ~(uint32_t)PT_MUTEX_STALLS) | wanted->config;
+  return status;
+}
+
+int shim_lock_init(int id, int protocol, int ceiling, int recursive, int robust, int readable) {
+  uint32_t config = (recursive ? PT_MUTEX_RECURSIVE : 0) | (robust ? 0 : PT_MUTEX_STALLS) |
+                    (readable ? PT_LOCK_READABLE : 0);
+  return pt_initialize(id, PT_KIND_LOCK, init, 0, PT_KIND_FREE,
+                       &(settings){protocol, ceiling, config});
+}
