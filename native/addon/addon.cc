@@ -21,6 +21,14 @@ napi_value set_step_handler(napi_env env, napi_callback_info raw) {
   return nullptr;
 }
 
+napi_value run_once(napi_env env, napi_callback_info info) {
+  size_t count = 2;
+  napi_value arguments[2];
+  napi_get_cb_info(env, info, &count, arguments, nullptr, nullptr);
+  Environment::current().once_routine = arguments[1];
+  return to_js(env, shim_once_run(from_js<int>(env, arguments[0])));
+}
+
 // Has a bare thread end while it holds the mutex.
 int abandon_mutex(int id) {
   auto lock = [](void* mutex) -> void* {
@@ -33,7 +41,7 @@ int abandon_mutex(int id) {
 
 void close_environment(void* data) {
   auto* environment = static_cast<Environment*>(data);
-  close_watch_port(*environment);
+  close_watch_ports(*environment);
   close_loan(*environment);
   if (environment->on_step) napi_delete_reference(environment->env, environment->on_step);
   pt_seat_close(environment->seat);
@@ -80,7 +88,8 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
 #include "functions.def"
 #undef PT_FUNCTION
       method("setStepHandler", set_step_handler),
-      method("setWatchHandler", set_watch_handler),
+      method("runOnce", run_once),
+      method("openWatchPort", open_watch_port),
       method("watch", Binding<watch>::call),
       method("unwatch", Binding<unwatch>::call),
       method("keepLoopAlive", Binding<keep_loop_alive>::call),

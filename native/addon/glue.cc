@@ -21,12 +21,15 @@ int pt_glue_call(pt_step step, int argument) {
   HandleScope scope(env);
   napi_value handler, result;
   napi_value arguments[] = {to_js(env, static_cast<int>(step)), to_js(env, argument)};
-  if (napi_get_reference_value(env, environment.on_step, &handler) != napi_ok) return -1;
-  // A once routine runs inside its caller's JavaScript, where no tick or microtask is due.
-  napi_status status =
-      step == PT_STEP_ONCE
-          ? napi_call_function(env, handler, handler, 2, arguments, &result)
-          : napi_make_callback(env, nullptr, handler, handler, 2, arguments, &result);
+  napi_status status;
+  if (step == PT_STEP_ONCE) {
+    // It runs inside its caller's JavaScript, where no tick or microtask is due.
+    handler = environment.once_routine;
+    status = napi_call_function(env, handler, handler, 0, nullptr, &result);
+  } else {
+    if (napi_get_reference_value(env, environment.on_step, &handler) != napi_ok) return -1;
+    status = napi_make_callback(env, nullptr, handler, handler, 2, arguments, &result);
+  }
   if (status == napi_ok) return from_js<int>(env, result);
   napi_get_and_clear_last_exception(env, &result);
   return -1;

@@ -3,10 +3,10 @@
 
 #include "environment.h"
 
-// The handler is called with a watch's number when it fires.
-napi_value set_watch_handler(napi_env, napi_callback_info);
+// Gives the port's index. Its handler is called with a watch's number when that fires.
+napi_value open_watch_port(napi_env, napi_callback_info);
 // Gives 0, or the errno of a helper thread that could not start.
-int watch(int number, int id, int seen, double timeout, int on_lock);
-void unwatch(int number);
-void keep_loop_alive(int alive);
-void close_watch_port(Environment&);
+int watch(int port, int number, int id, int seen, double timeout, int on_lock);
+void unwatch(int port, int number);
+void keep_loop_alive(int port, int alive);
+void close_watch_ports(Environment&);

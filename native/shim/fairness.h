@@ -9,6 +9,6 @@ void pt_start_wanting(pt_cell *);
 // Whether the lock is being kept for another waiter.
 bool pt_is_yielding(pt_cell *);
 // Call with the host mutex held.
-bool pt_must_yield(pt_cell *);
+bool pt_must_yield(pt_object *);
 
 #endif

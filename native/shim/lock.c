@@ -11,6 +11,7 @@
 
 static int let_go(pt_object *lock, int status) {
   pthread_mutex_unlock(&lock->cell->host.mutex);
+  if (lock->parent) return status;  // there the watchers wait on the host mutex: see watch.c
 #if !defined(__x86_64__) && !defined(__wasm__)
   atomic_thread_fence(memory_order_seq_cst);  // there the unlock is a full barrier already
 #endif
@@ -67,7 +68,7 @@ static int admit(pt_object *lock, int asker) {
   if (cell->flags & PT_MUTEX_STALLED) return let_go(lock, EBUSY);
   int status = pt_lock_condition(cell);
   if (status == ENOTRECOVERABLE) return let_go(lock, status);
-  if (asker != PT_BY_TRYING && pt_must_yield(cell)) return let_go(lock, EAGAIN);
+  if (asker != PT_BY_TRYING && pt_must_yield(lock)) return let_go(lock, EAGAIN);
   return take(cell, asker, status);
 }
 

@@ -28,7 +28,8 @@ export interface Backend {
   /** Async resources that the backend itself creates while a thread runs. */
   readonly resourcesPerThread: number;
 
-  setStepHandler(handler: StepHandler): void;
+  /** Calls the host's pthread_once, and gives its status. `routine` gives 0 if it completed. */
+  runOnce(id: number, routine: () => number): number;
   setWatchHandler(handler: (watch: number) => void): void;
   /** Fires once, when the object's event is no longer `seen` or time is up. With `onLock`, also when
    * another process lets go of the lock, or dies. Gives an errno. */
@@ -47,6 +48,6 @@ export interface Backend {
   /** Gives undefined when out of memory. */
   reserveEnvironment(): Reservation | undefined;
   /** Joins a pool, and runs its threads from now on. */
-  serve(pool: number, steps: { enlisted: number; run: number; retire: number }): void;
+  serve(pool: number, steps: { enlisted: number; run: number; retire: number }, onStep: StepHandler): void;
   routineDone(): void;
 }

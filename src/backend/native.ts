@@ -5,7 +5,7 @@ import type { Shim } from './shim.generated.js';
 
 interface Addon
   extends Shim,
-    Pick<Backend, 'setWatchHandler' | 'watch' | 'unwatch' | 'abandonMutex' | 'regionBuffer'> {
+    Pick<Backend, 'runOnce' | 'abandonMutex' | 'regionBuffer'> {
   readonly out: ArrayBuffer;
   readonly registers: ArrayBuffer;
   mutexLock(): void;
@@ -14,7 +14,10 @@ interface Addon
   lockRelease(): void;
   readonly bytes: ArrayBuffer;
   setStepHandler(handler: StepHandler): void;
-  keepLoopAlive(alive: number): void;
+  openWatchPort(handler: (watch: number) => void): number;
+  watch(port: number, ...watch: Parameters<Backend['watch']>): number;
+  unwatch(port: number, watch: number): void;
+  keepLoopAlive(port: number, alive: number): void;
   park(pool: number): void;
   wakeLoop(): void;
 }
@@ -71,6 +74,7 @@ function loadAddon(): Addon {
 
 export function openNative(): Backend {
   const addon = loadAddon();
+  let port = -1;
   return {
     name: 'native',
     shim: quickToRead({ ...addon, ...quickCalls(addon) }),
@@ -78,16 +82,21 @@ export function openNative(): Backend {
     bytes: new Uint8Array(addon.bytes),
     spansWorkers: true,
     resourcesPerThread: 0,
-    setStepHandler: addon.setStepHandler,
-    setWatchHandler: addon.setWatchHandler,
-    watch: addon.watch,
-    unwatch: addon.unwatch,
-    keepLoopAlive: (alive) => addon.keepLoopAlive(Number(alive)),
+    runOnce: addon.runOnce,
+    setWatchHandler(handler) {
+      port = addon.openWatchPort(handler);
+    },
+    watch: (...watch) => addon.watch(port, ...watch),
+    unwatch: (watch) => addon.unwatch(port, watch),
+    keepLoopAlive: (alive) => addon.keepLoopAlive(port, Number(alive)),
     abandonMutex: addon.abandonMutex,
     regionBuffer: addon.regionBuffer,
     threadWarning,
     reserveEnvironment: () => ({ inheritance: undefined, reclaim() {} }),
-    serve: addon.park,
+    serve(pool, _, onStep) {
+      addon.setStepHandler(onStep);
+      addon.park(pool);
+    },
     routineDone: addon.wakeLoop,
   };
 }

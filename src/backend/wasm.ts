@@ -74,7 +74,8 @@ export function openWasm(inheritance?: unknown): Backend {
   }
 
   let nextTurn: () => void;
-  const serve: Backend['serve'] = (pool, steps) => {
+  const serve: Backend['serve'] = (pool, steps, onStep) => {
+    runtime.onStep = onStep;
     nextTurn = () => {
       const job = exports.wasm_await_job(seat, IDLE_TURN_MS);
       if (job === 0) return void setImmediate(nextTurn);
@@ -100,8 +101,15 @@ export function openWasm(inheritance?: unknown): Backend {
     workerStackMb: 64,
     spansWorkers: false,
     resourcesPerThread: 1,
-    setStepHandler(handler) {
-      runtime.onStep = handler;
+    runOnce(id, routine) {
+      // The shim asks for no other step before the routine has returned.
+      const { onStep } = runtime;
+      runtime.onStep = routine;
+      try {
+        return exports.once_run(id);
+      } finally {
+        runtime.onStep = onStep;
+      }
     },
     ...wasmWatcher(exports, memory),
     abandonMutex,

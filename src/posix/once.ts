@@ -13,7 +13,7 @@ export function runOnce(
 ): number {
   checkFunction(routine, name);
   let failure: { error: unknown } | undefined;
-  runtime.life.onceRoutine = () => {
+  const status = runtime.backend.runOnce(id, () => {
     try {
       const result = routine();
       if (isThenable(result))
@@ -26,9 +26,7 @@ export function runOnce(
       failure = { error };
       return 1;
     }
-  };
-  const status = runtime.shim.once_run(id);
-  runtime.life.onceRoutine = undefined;
+  });
   if (failure) throw failure.error;
   return status;
 }

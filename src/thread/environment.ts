@@ -1,5 +1,6 @@
 // A pooled Worker: it runs one thread after another, as the shim directs.
 import type { MessagePort } from 'node:worker_threads';
+import type { StepHandler } from '../backend/backend.js';
 import { ENLISTED } from './keeper.js';
 import { Leftovers } from './leftovers.js';
 import { RoutineRun } from './routine-run.js';
@@ -61,7 +62,7 @@ export function servePool(runtime: Runtime, pool: number, port: MessagePort): vo
   }
 
   // Nothing may unwind through the host's exit path. The thread then counts as stopped.
-  runtime.onStep = (step, argument) => {
+  const onStep: StepHandler = (step, argument) => {
     try {
       return take(step, argument);
     } catch {
@@ -71,9 +72,6 @@ export function servePool(runtime: Runtime, pool: number, port: MessagePort): vo
 
   writeOutputDirectly();
   runtime.pool = { id: pool, port };
-  runtime.backend.serve(pool, {
-    enlisted: own.STEP_ENLISTED,
-    run: own.STEP_RUN,
-    retire: own.STEP_RETIRE,
-  });
+  const steps = { enlisted: own.STEP_ENLISTED, run: own.STEP_RUN, retire: own.STEP_RETIRE };
+  runtime.backend.serve(pool, steps, onStep);
 }

@@ -19,8 +19,6 @@ export class Life {
   outcome: Outcome | undefined;
   /** Async waits in progress. */
   waits = 0;
-  /** The once routine that the host is about to call. */
-  onceRoutine: (() => number) | undefined;
   /** The handles that stand for this thread, by type. */
   selves: Map<string, unknown> | undefined;
 

@@ -1,4 +1,4 @@
-import type { Backend, StepHandler } from '../backend/backend.js';
+import type { Backend } from '../backend/backend.js';
 import { type Constants, readConstants } from '../backend/constants.js';
 import { PthreadError } from '../backend/error.js';
 import type { ErrnoName, Shim } from '../backend/shim.generated.js';
@@ -36,8 +36,6 @@ export class Runtime {
   pool: Pool | undefined;
   /** The `pt` that routines receive. */
   api: unknown;
-  /** Set in a pooled environment. Elsewhere there is no routine whose steps could be run. */
-  onStep: StepHandler = () => -1;
 
   constructor(readonly backend: Backend) {
     this.shim = backend.shim;
@@ -47,11 +45,7 @@ export class Runtime {
     this.finalizer = new FinalizationRegistry(backend.shim.object_release);
     const errnos = Object.entries(this.constants.errno) as [ErrnoName, number][];
     this.#errnoNames = new Map(errnos.map(([name, errno]) => [errno, name]));
-    const { STEP_ONCE } = this.constants.own;
-    backend.setStepHandler((step, argument) =>
-      step === STEP_ONCE ? (this.life.onceRoutine?.() ?? 1) : this.onStep(step, argument),
-    );
-  }
+    }
 
   /** How many answers, on any thread, have come from the library's guards and not the host. */
   get guardAnswers(): number {

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { writeSync } from 'node:fs';
-import { both, execute } from '../support/harness.mjs';
+import { createRequire } from 'node:module';
+import { both, execute, root } from '../support/harness.mjs';
 import { attributes, awaitWord, create, fixture, join, run, words } from '../support/threads.mjs';
 
 both('importing starts no thread and adds no global or handler', async ({ backend }) => {
@@ -144,3 +145,30 @@ for (const when of ['at creation', 'after it failed']) {
     },
   );
 }
+
+both('copies of the library from a cleared module cache work side by side', async ({ backend }) => {
+  const entry = `${root}dist/${backend}.js`;
+  const requireHere = createRequire(entry);
+  const copies = [1, 2].map(() => {
+    for (const file of Object.keys(requireHere.cache)) delete requireHere.cache[file];
+    return requireHere(entry);
+  });
+  assert.notEqual(copies[0].Once, copies[1].Once);
+  for (const { Thread, Once, Semaphore } of [...copies, ...copies]) {
+    let runs = 0;
+    new Once().run(() => runs++);
+    assert.equal(runs, 1);
+    const posted = new Semaphore();
+    const waiting = posted.waitAsync();
+    const thread = Thread.spawn(
+      ({ entry, posted }) => {
+        for (const file of Object.keys(require.cache)) delete require.cache[file];
+        posted.post();
+        return require(entry).backend;
+      },
+      { entry, posted },
+    );
+    await waiting;
+    assert.equal(await thread.joinAsync(), backend);
+  }
+});
