@@ -69,7 +69,7 @@ napi_value view_of(napi_env env, void* data, size_t size) {
 }
 
 constexpr napi_property_descriptor method(const char* name, napi_callback callback) {
-  return {name, nullptr, callback, nullptr, nullptr, nullptr, napi_enumerable, nullptr};
+  return {name, nullptr, callback, nullptr, nullptr, nullptr, napi_default_jsproperty, nullptr};
 }
 
 constexpr napi_property_descriptor field(const char* name, napi_value value) {

@@ -23,8 +23,8 @@ export function writeString({ bytes }: Backend, text: string): boolean {
 }
 
 /**
- * V8 keeps an object with very many properties as a hash table, which costs a lookup on every
- * call. Reading through it as a prototype makes V8 give it a fixed layout.
+ * V8 keeps an object made with no prototype as a hash table, which is quick to fill but costs a
+ * lookup on every call. Reading through it as a prototype makes V8 give it a fixed layout.
  */
 export function quickToRead<T extends object>(object: T): T {
   const heir = Object.create(object);
@@ -36,7 +36,8 @@ export function readConstants(backend: Backend): Constants {
   const entries: [keyof Constants, string, number][] = JSON.parse(
     readString(backend, backend.shim.constants()),
   );
-  const groups: Record<string, Record<string, number>> = { host: {}, errno: {}, own: {}, kind: {} };
+  const [host, errno, own, kind] = [0, 1, 2, 3].map(() => Object.create(null));
+  const groups = { host, errno, own, kind };
   for (const entry of entries) groups[entry[0]][entry[1]] = entry[2];
-  return { ...groups, own: quickToRead(groups.own), errno: quickToRead(groups.errno) } as Constants;
+  return { ...groups, own: quickToRead(own), errno: quickToRead(errno) };
 }

@@ -63,7 +63,7 @@ const REMEDY = 'Compile one for this machine with `npx posix-threads build`.';
 
 function loadAddon(): Addon {
   const path = process.env.POSIX_THREADS_ADDON || packageFile(ADDON_FILE, REMEDY);
-  const module = { exports: {} as Addon };
+  const module = { exports: Object.create(null) as Addon };
   try {
     process.dlopen(module, path);
   } catch (cause) {
@@ -77,7 +77,7 @@ export function openNative(): Backend {
   let port = -1;
   return {
     name: 'native',
-    shim: quickToRead({ ...addon, ...quickCalls(addon) }),
+    shim: quickToRead(Object.assign(addon, quickCalls(addon))),
     out: new Float64Array(addon.out),
     bytes: new Uint8Array(addon.bytes),
     spansWorkers: true,

@@ -32,6 +32,7 @@ function functions(runtime: Runtime) {
   const mutexattr = defineCType(runtime, 'pthread_mutexattr_t', 'MUTEXATTR');
   const mutex = defineCType(runtime, 'pthread_mutex_t', 'MUTEX');
   return {
+    __proto__: null, // see quickToRead
     ...mutexFunctions(mutex, mutexattr),
     ...mutexattrFunctions(mutexattr),
     ...threadFunctions(thread, attr),
@@ -55,8 +56,9 @@ function functions(runtime: Runtime) {
  * One function for each C function, with its name and argument order, and the host's constants.
  * A function returns 0 or the name of an errno, and throws only for a wrong JavaScript argument.
  */
-export interface Posix extends Readonly<ReturnType<typeof functions>>, HostConstants {}
+export interface Posix extends Readonly<Omit<ReturnType<typeof functions>, '__proto__'>>, HostConstants {}
 
 export function createPosix(runtime: Runtime): Posix {
-  return quickToRead(Object.freeze(Object.assign(functions(runtime), runtime.constants.host)));
+  const posix = Object.assign(functions(runtime), runtime.constants.host);
+  return quickToRead(Object.freeze(Object.setPrototypeOf(posix, Object.prototype)));
 }

@@ -149,26 +149,22 @@ for (const when of ['at creation', 'after it failed']) {
 both('copies of the library from a cleared module cache work side by side', async ({ backend }) => {
   const entry = `${root}dist/${backend}.js`;
   const requireHere = createRequire(entry);
-  const copies = [1, 2].map(() => {
-    for (const file of Object.keys(requireHere.cache)) delete requireHere.cache[file];
-    return requireHere(entry);
-  });
-  assert.notEqual(copies[0].Once, copies[1].Once);
-  for (const { Thread, Once, Semaphore } of [...copies, ...copies]) {
+  const postAndReload = ({ entry, posted }) => {
+    posted.post();
+    for (const file of Object.keys(require.cache)) delete require.cache[file];
+    return require(entry).backend;
+  };
+  async function use({ Thread, Once, Semaphore }) {
     let runs = 0;
     new Once().run(() => runs++);
-    assert.equal(runs, 1);
     const posted = new Semaphore();
-    const waiting = posted.waitAsync();
-    const thread = Thread.spawn(
-      ({ entry, posted }) => {
-        for (const file of Object.keys(require.cache)) delete require.cache[file];
-        posted.post();
-        return require(entry).backend;
-      },
-      { entry, posted },
-    );
-    await waiting;
-    assert.equal(await thread.joinAsync(), backend);
+    const thread = Thread.spawn(postAndReload, { entry, posted });
+    assert.deepEqual(await Promise.all([runs, posted.waitAsync(), thread.joinAsync()]), [1, undefined, backend]);
   }
+  const first = requireHere(entry);
+  await use(first);
+  for (const file of Object.keys(requireHere.cache)) delete requireHere.cache[file];
+  const second = requireHere(entry);
+  assert.notEqual(first.Once, second.Once);
+  for (const copy of [second, first, second]) await use(copy);
 });
