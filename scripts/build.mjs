@@ -85,6 +85,8 @@ export function buildWasm() {
   const output = 'prebuilds/wasm/posix_threads.wasm';
   const inputs = [...shimInputs, 'native/wasm'];
   step({ name: 'wasm', title: 'building WebAssembly', inputs, settings: werror, output }, () => {
+    // CMake refuses a cache that was made before the checkout was moved.
+    rmSync(join(root, 'build/wasm/CMakeCache.txt'), { force: true });
     const env = emscriptenEnvironment();
     const options = ['-DCMAKE_BUILD_TYPE=Release', `-DPT_WERROR=${werror}`];
     run('emcmake', ['cmake', '-S', '.', '-B', 'build/wasm', ...options], { env });

@@ -34,7 +34,7 @@ export function filesIn(path) {
 }
 
 function fingerprint(inputs, settings) {
-  const hash = createHash('sha256').update(JSON.stringify([root, settings]));
+  const hash = createHash('sha256').update(JSON.stringify([settings]));
   for (const file of inputs.flatMap(filesIn))
     hash.update(file).update(readFileSync(join(root, file)));
   return hash.digest('hex');

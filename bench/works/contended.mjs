@@ -37,8 +37,9 @@ const LOOPS = {
   },
 };
 
-const LAPS = 5;
-const WARM_UP_LAPS = 2;
+// Each thread's code is compiled apart, and 160 threads need several laps to get through that.
+const LAPS = 9;
+const WARM_UP_LAPS = 6;
 
 export function runner(argument) {
   for (let lap = 0; lap < LAPS; lap++) {

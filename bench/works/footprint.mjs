@@ -17,7 +17,7 @@ const SETTLE_MS = 14_000;
 async function percentOfACore(wait) {
   await wait(SETTLE_MS);
   const [usage, began] = [process.cpuUsage(), now()];
-  await wait(3000);
+  await wait(10_000);
   const { user, system } = process.cpuUsage(usage);
   return (100 * 1000 * (user + system)) / (now() - began);
 }

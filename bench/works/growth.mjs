@@ -2,11 +2,11 @@ import { atMost, below, onBoth, perOperation } from '../measure.mjs';
 import { race } from './contended.mjs';
 
 // "Flat" is taken to mean that ten times as many cost at most twice as much each.
-function tenfold(title, small, measure, trials = 3) {
+function tenfold(title, small, measure) {
   const [few, many] = [small, 10 * small].map((size) => `, ${size.toLocaleString('en')}`);
   return {
     title,
-    trials,
+    trials: 3,
     contenders: {
       ...onBoth(few, (pt) => measure(pt, small)),
       ...onBoth(many, (pt) => measure(pt, 10 * small)),
@@ -48,7 +48,7 @@ function growthOver(count, step) {
     globalThis.gc();
     return process.memoryUsage.rss() / 2 ** 20;
   };
-  const warm = residentAfter(count / 4);
+  const warm = residentAfter(count);
   return Math.max(0, residentAfter(count) - warm);
 }
 
@@ -64,11 +64,8 @@ const leaks = {
 export default [
   tenfold('Make, lock and dispose of a mutex, by live mutexes', 10_000, amongMutexes),
   tenfold('Serve an awaiting task, by waiters on one mutex', 1000, amongWaiters),
-  tenfold(
-    'A counter under one lock, by threads',
-    16,
-    (pt, threads) => race(pt, 'count', threads, 1_600_000),
-    1,
+  tenfold('A counter under one lock, by threads', 16, (pt, threads) =>
+    race(pt, 'count', threads, threads * 50_000),
   ),
   {
     title: 'Growth of resident memory, once warm',

@@ -16,8 +16,8 @@ struct Environment {
   napi_env env = nullptr;
   pt_seat* seat = nullptr;
   napi_ref on_step = nullptr;
-  napi_value once_routine = nullptr;  // an argument of the latest runOnce
-  Loan* loan = nullptr;  // set in a pooled environment
+  napi_value once_routine = nullptr;                    // an argument of the latest runOnce
+  Loan* loan = nullptr;                                 // set in a pooled environment
   std::vector<std::shared_ptr<WatchPort>> watch_ports;  // one for each time that it was loaded
 
   static Environment& of(pt_seat* seat) { return *static_cast<Environment*>(pt_seat_glue(seat)); }

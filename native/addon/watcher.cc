@@ -58,7 +58,8 @@ struct WatchPort {
     HandleScope scope(env);
     napi_value function, argument = to_js(env, number), thrown;
     if (napi_get_reference_value(env, handler, &function) != napi_ok) return;
-    if (napi_make_callback(env, nullptr, function, function, 1, &argument, nullptr) == napi_ok) return;
+    if (napi_make_callback(env, nullptr, function, function, 1, &argument, nullptr) == napi_ok)
+      return;
     napi_get_and_clear_last_exception(env, &thrown);
     napi_fatal_exception(env, thrown);  // does nothing in an environment that is stopping
   }

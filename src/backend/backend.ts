@@ -48,6 +48,10 @@ export interface Backend {
   /** Gives undefined when out of memory. */
   reserveEnvironment(): Reservation | undefined;
   /** Joins a pool, and runs its threads from now on. */
-  serve(pool: number, steps: { enlisted: number; run: number; retire: number }, onStep: StepHandler): void;
+  serve(
+    pool: number,
+    steps: { enlisted: number; run: number; retire: number },
+    onStep: StepHandler,
+  ): void;
   routineDone(): void;
 }

@@ -3,9 +3,7 @@ import { quickToRead } from './constants.js';
 import { ADDON_FILE, packageFile } from './files.js';
 import type { Shim } from './shim.generated.js';
 
-interface Addon
-  extends Shim,
-    Pick<Backend, 'runOnce' | 'abandonMutex' | 'regionBuffer'> {
+interface Addon extends Shim, Pick<Backend, 'runOnce' | 'abandonMutex' | 'regionBuffer'> {
   readonly out: ArrayBuffer;
   readonly registers: ArrayBuffer;
   mutexLock(): void;

@@ -56,7 +56,9 @@ function functions(runtime: Runtime) {
  * One function for each C function, with its name and argument order, and the host's constants.
  * A function returns 0 or the name of an errno, and throws only for a wrong JavaScript argument.
  */
-export interface Posix extends Readonly<Omit<ReturnType<typeof functions>, '__proto__'>>, HostConstants {}
+export interface Posix
+  extends Readonly<Omit<ReturnType<typeof functions>, '__proto__'>>,
+    HostConstants {}
 
 export function createPosix(runtime: Runtime): Posix {
   const posix = Object.assign(functions(runtime), runtime.constants.host);

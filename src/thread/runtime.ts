@@ -45,7 +45,7 @@ export class Runtime {
     this.finalizer = new FinalizationRegistry(backend.shim.object_release);
     const errnos = Object.entries(this.constants.errno) as [ErrnoName, number][];
     this.#errnoNames = new Map(errnos.map(([name, errno]) => [errno, name]));
-    }
+  }
 
   /** How many answers, on any thread, have come from the library's guards and not the host. */
   get guardAnswers(): number {

@@ -2,6 +2,8 @@ import assert from 'node:assert/strict';
 import { readdirSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { setImmediate as turn } from 'node:timers/promises';
+import { runtimeOf } from '../../dist/load.js';
+import { idOf } from '../../dist/thread/handle.js';
 import { both } from '../support/harness.mjs';
 import { seeded } from '../support/random.mjs';
 import { awaitWord, holdInThread, raiseWord, words } from '../support/threads.mjs';
@@ -208,4 +210,19 @@ both('async waits are cancellation points', (pt) => {
     assert.throws(() => thread.join(), { code: 'ECANCELED' });
     assert.equal(shared[1], 1);
   }
+});
+
+both('tasks that queue behind their own thread cause no wake-up', async ({ Mutex, backend }) => {
+  const mutex = new Mutex();
+  const wakeUps = () => runtimeOf(backend).shim.event_read(idOf(mutex));
+  const seen = await Promise.all(Array.from({ length: 50 }, () => mutex.withLockAsync(wakeUps)));
+  assert.deepEqual(new Set([...seen, wakeUps()]).size, 1);
+});
+
+both('an awaiting writer keeps readers out from the moment of its call', async ({ RwLock }) => {
+  const lock = new RwLock();
+  const writing = lock.writeAsync();
+  assert.equal(lock.tryRead(), undefined);
+  (await writing).unlock();
+  assert.ok(lock.tryRead());
 });

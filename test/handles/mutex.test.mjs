@@ -181,3 +181,30 @@ both('protocols work, or throw ENOTSUP', (pt) => {
     20,
   );
 });
+
+both(
+  'a crowd of blocked threads all get their turn, while others among them time out',
+  ({ Thread, Mutex, Barrier }) => {
+    const [PATIENT, HASTY, ROUNDS] = [6, 3, 2000];
+    const shared = { mutex: new Mutex(), line: new Barrier(PATIENT + HASTY + 1), count: words() };
+    const held = shared.mutex.lock();
+    const spawn = (length, routine) =>
+      Array.from({ length }, () => Thread.spawn(routine, { ...shared, ROUNDS }));
+    const patient = spawn(PATIENT, ({ mutex, line, count, ROUNDS }) => {
+      line.wait();
+      for (let round = 0; round < ROUNDS; round++) mutex.withLock(() => count[0]++);
+    });
+    const hasty = spawn(HASTY, ({ mutex, line }) => {
+      line.wait();
+      for (const timeout of [0, 0.01, 1, 5, 20])
+        require('node:assert').throws(() => mutex.lock({ timeout }), { code: 'ETIMEDOUT' });
+    });
+    shared.line.wait();
+    for (const thread of hasty) thread.join();
+    assert.equal(shared.count[0], 0);
+    held.unlock();
+    for (const thread of patient) thread.join();
+    assert.equal(shared.count[0], PATIENT * ROUNDS);
+    shared.mutex.dispose();
+  },
+);

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { mkdirSync, writeFileSync } from 'node:fs';
-import { execute, temporaryFolder } from '../support/harness.mjs';
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { execute, root, temporaryFolder } from '../support/harness.mjs';
 
 // As a user's shell has it: without this checkout's npm settings, and with its certificates back.
 const unset = Object.keys(process.env).filter((name) =>
@@ -17,6 +17,7 @@ export function newProject() {
   mkdirSync(folder);
   const project = {
     folder,
+    installed: `${folder}/node_modules/posix-threads`,
     write: (name, text) => writeFileSync(`${folder}/${name}`, text),
     try: (command, args, options) =>
       execute(command, args, {
@@ -43,4 +44,25 @@ export function newProject() {
     `const pt = require('posix-threads/native'); console.log(new pt.Mutex()${use});`,
   );
   return project;
+}
+
+export const bin = (name) => `${root}node_modules/.bin/${name}`;
+
+/** The checkout's sources as they are now, committed or not. */
+export async function copyOfCheckout() {
+  const copy = newProject();
+  for (const file of ['esm.mjs', 'cjs.cjs']) rmSync(`${copy.folder}/${file}`);
+  const script =
+    'git ls-files -z --cached --others --exclude-standard | tar -c --null --ignore-failed-read -T - | tar -x -C "$0"';
+  await copy.run('sh', ['-c', script, copy.folder], { cwd: root });
+  return copy;
+}
+
+/** The URL of a repository that holds such a copy. */
+export async function gitUrl() {
+  const origin = `${temporaryFolder()}/origin.git`;
+  const script =
+    'git init -q && git add -A && git -c user.name=test -c user.email=test@example.com commit -qm test && git clone -q --bare . "$0" && git rev-parse HEAD';
+  const commit = await (await copyOfCheckout()).run('sh', ['-c', script, origin]);
+  return `git+file://${origin}#${commit.trim()}`;
 }

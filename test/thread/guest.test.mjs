@@ -159,7 +159,11 @@ both('copies of the library from a cleared module cache work side by side', asyn
     new Once().run(() => runs++);
     const posted = new Semaphore();
     const thread = Thread.spawn(postAndReload, { entry, posted });
-    assert.deepEqual(await Promise.all([runs, posted.waitAsync(), thread.joinAsync()]), [1, undefined, backend]);
+    assert.deepEqual(await Promise.all([runs, posted.waitAsync(), thread.joinAsync()]), [
+      1,
+      undefined,
+      backend,
+    ]);
   }
   const first = requireHere(entry);
   await use(first);
