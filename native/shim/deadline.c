@@ -32,8 +32,9 @@ struct timespec pt_timespec_of(double ms) {
   return (struct timespec){.tv_sec = clamp_seconds(seconds), .tv_nsec = (long)nanoseconds};
 }
 
+// Every time before 0 is as good as -1. A host subtracts the present from it, which could wrap.
 pt_deadline pt_deadline_at(int clock, double seconds, double nanoseconds) {
-  struct timespec at = {.tv_sec = clamp_seconds(seconds),
+  struct timespec at = {.tv_sec = clamp_seconds(fmax(-1, seconds)),
                         .tv_nsec = (long)fmax(-2e9, fmin(2e9, nanoseconds))};
   return (pt_deadline){
       .forever = clock == PT_NO_CLOCK, .for_host = true, .clock = (clockid_t)clock, .at = at};

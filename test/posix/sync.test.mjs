@@ -263,3 +263,27 @@ native("glibc's extensions: clock waits, names and affinity", (pt) => {
     ['ENOTSUP', 'ENOTSUP', 'ENOTSUP', 0],
   );
 });
+
+both('a deadline before 1970 has passed, however long before', (pt) => {
+  const { posix } = pt;
+  const [held, own] = [makeMutex(pt), makeMutex(pt)];
+  const [rwlock, sem] = [posix.PTHREAD_RWLOCK_INITIALIZER(), posix.sem_t()];
+  posix.sem_init(sem, 0, 0);
+  posix.pthread_mutex_lock(held);
+  posix.pthread_rwlock_wrlock(rwlock);
+  const waitForEach = ({ held, own, rwlock, sem }, { posix }) => {
+    const cond = posix.PTHREAD_COND_INITIALIZER();
+    posix.pthread_mutex_lock(own);
+    return [-1, -(2 ** 30), -(2 ** 31), -(2 ** 53) + 1].flatMap((tv_sec) => {
+      const at = { tv_sec, tv_nsec: 0 };
+      return [
+        posix.pthread_mutex_timedlock(held, at),
+        posix.pthread_rwlock_timedrdlock(rwlock, at),
+        posix.pthread_rwlock_timedwrlock(rwlock, at),
+        posix.pthread_cond_timedwait(cond, own, at),
+        posix.sem_timedwait(sem, at),
+      ];
+    });
+  };
+  assert.deepEqual(run(pt, waitForEach, { held, own, rwlock, sem }), Array(20).fill('ETIMEDOUT'));
+});
