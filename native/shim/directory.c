@@ -67,9 +67,14 @@ static int find_or_add(pt_region *region, entry *wanted, int *index) {
   return pwrite(region->descriptor, wanted, sizeof *wanted, at) == sizeof *wanted ? 0 : EIO;
 }
 
-static int place(pt_region *region, entry *wanted, pt_object **out) {
+static bool is_truncated(const pt_region *region) {
   struct stat file;
-  if (fstat(region->descriptor, &file) || (size_t)file.st_size < region->data_at) return EBADF;
+  if (region->descriptor < 0) return false;  // each open of a named mutex has checked its file
+  return fstat(region->descriptor, &file) || (size_t)file.st_size < region->data_at;
+}
+
+static int place(pt_region *region, entry *wanted, pt_object **out) {
+  if (is_truncated(region)) return EBADF;
   pt_kind kind = (pt_kind)wanted->kind;
   int index, status = find_or_add(region, wanted, &index);
   if (status || (pt_kind)wanted->kind != kind) return status ? status : EEXIST;

@@ -29,7 +29,8 @@ static int lock_byte(int descriptor, off_t byte, short type) {
 
 static int try_lock_directory(void *descriptor) {
   if (pthread_mutex_trylock(&directory_lock)) return EBUSY;
-  int status = lock_byte(*(int *)descriptor, DIRECTORY_BYTE, F_WRLCK);
+  int file = *(int *)descriptor;
+  int status = file < 0 ? 0 : lock_byte(file, DIRECTORY_BYTE, F_WRLCK);
   if (status) pthread_mutex_unlock(&directory_lock);
   return status;
 }
@@ -38,23 +39,37 @@ static int poll_directory(void *descriptor, clockid_t clock, const struct timesp
   return pt_poll(try_lock_directory, descriptor, clock, at);
 }
 
-static int lock_directory(int descriptor) {
+static int lock_directory(int *descriptor) {
   pt_deadline deadline = pt_deadline_after(LOCK_PATIENCE_MS);
-  return pt_wait_in_slices(poll_directory, &descriptor, &deadline);
+  return pt_wait_in_slices(poll_directory, descriptor, &deadline);
 }
 
 static int unlock_directory(int descriptor, int status) {
-  lock_byte(descriptor, DIRECTORY_BYTE, F_UNLCK);
+  if (descriptor >= 0) lock_byte(descriptor, DIRECTORY_BYTE, F_UNLCK);
   pthread_mutex_unlock(&directory_lock);
   return status;
 }
 
 int pt_region_lock(pt_object *region) {
-  return lock_directory(((pt_region *)region->detail)->descriptor);
+  return lock_directory(&((pt_region *)region->detail)->descriptor);
 }
 
-int pt_region_unlock(pt_object *region, int status) {
-  return unlock_directory(((pt_region *)region->detail)->descriptor, status);
+// The region of a named mutex has nothing left to change once that mutex is initialised.
+static bool is_final(const pt_region *region) {
+  const pt_object *only = region->capacity == 1 && !region->size ? region->placed[0] : NULL;
+  return only && only->kind == PT_KIND_LOCK && only->cell->ready;
+}
+
+// Programs drop named mutexes faster than they are collected, so those keep no descriptor. The
+// mapping keeps the file open, and with it the lock on ATTACHED_BYTE.
+int pt_region_unlock(pt_object *object, int status) {
+  pt_region *region = object->detail;
+  int descriptor = region->descriptor;
+  bool closes = descriptor >= 0 && is_final(region);
+  if (closes) region->descriptor = -1;
+  unlock_directory(descriptor, status);
+  if (closes) close(descriptor);
+  return status;
 }
 
 // The kernel cannot recover a mutex that is no longer mapped.
@@ -183,7 +198,7 @@ int shim_region_attach(int descriptor, int directory_at, int capacity, double da
                      .data_at = (size_t)data_at,
                      .size = (size_t)size};
   pt_object *object = NULL;
-  int status = lock_directory(descriptor);
+  int status = lock_directory(&descriptor);
   if (status) return status;
   status = unlock_directory(descriptor, attach(descriptor, &file, &shape, &object));
   if (status && object) pt_release(object);

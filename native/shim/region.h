@@ -13,7 +13,7 @@ typedef struct pt_region {
   struct pt_region *next;
   dev_t device;
   ino_t inode;
-  int descriptor;
+  int descriptor;  // under the region's lock; -1 once the directory can no longer change
   char *base;
   size_t directory_at, data_at, size;
   int capacity;

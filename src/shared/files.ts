@@ -61,7 +61,10 @@ function explanations(name: string): Explanations {
     ETIMEDOUT: `a process that is stopped, or stuck, is in the middle of opening ${region}`,
     EINVAL: `${region} cannot be used: its header is damaged`,
     ELOOP: `${region} cannot be used: its name is a symbolic link`,
-    EMFILE: 'this process has no file descriptor left',
+    EMFILE:
+      'this process has no file descriptor left; each open SharedMemory keeps one until it and its objects are disposed',
+    ENOMEM:
+      'this process has no room to map another name; dispose of those that it no longer needs',
   };
 }
 

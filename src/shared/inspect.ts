@@ -1,5 +1,6 @@
 // Looks at regions by reading their files. It maps nothing and locks nothing, so it disturbs nobody.
 import { readdirSync, statSync } from 'node:fs';
+import { describe } from '../thread/arguments.js';
 import type { Runtime } from '../thread/runtime.js';
 import { DIRECTORY, fileError, PREFIX, pathOf, readAt, readHeader, withFile } from './files.js';
 import { decodeEntry, ENTRY_SIZE, type Entry, FORMAT_VERSION, type Header } from './format.js';
@@ -142,7 +143,12 @@ export function inspectRegion(runtime: Runtime, name: string): RegionReport {
   try {
     return { name, ...examine(runtime, pathOf(name), true) };
   } catch (error) {
-    throw fileError(runtime, error, name);
+    if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw fileError(runtime, error, name);
+    throw runtime.error(
+      'ENOENT',
+      'shm_open',
+      `there is no region ${describe(name)}; \`posix-threads list\` shows the names`,
+    );
   }
 }
 

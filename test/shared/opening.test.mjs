@@ -297,3 +297,17 @@ native('a full file system gives ENOSPC at open', async () => {
   );
   assert.deepEqual(await small.heard(), ['ENOSPC', 600_000, 1]);
 });
+
+native(
+  'a named mutex keeps no descriptor, and opening it again gives the same lock',
+  ({ Mutex }) => {
+    const descriptors = () => fs.readdirSync('/proc/self/fd').length;
+    const [names, before] = [Array.from({ length: 50 }, () => freshName()), descriptors()];
+    const guards = names.map((name) => Mutex.open(name).lock());
+    assert.equal(descriptors(), before);
+    for (const name of names) assert.equal(Mutex.open(name).tryLock(), undefined);
+    for (const guard of guards) guard.unlock();
+    for (const name of names) assert.ok(Mutex.open(name).tryLock());
+    assert.equal(descriptors(), before);
+  },
+);
