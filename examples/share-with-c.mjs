@@ -5,6 +5,11 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { posix, SharedMemory } from 'posix-threads/native';
 
+if (!process.argv[2]) {
+  console.error('Compile share-with-c.c with cc -pthread, and give the path of the program.');
+  process.exit(2);
+}
+
 const name = `share-with-c ${process.pid}`;
 const region = SharedMemory.open(name, { size: 4 });
 const counter = new Int32Array(region.buffer);

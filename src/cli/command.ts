@@ -18,6 +18,8 @@ export function parse<Config extends ParseArgsConfig>(
     return parseArgs(config);
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
-    throw code?.startsWith('ERR_PARSE_ARGS') ? new UsageError(message) : error;
+    if (!code?.startsWith('ERR_PARSE_ARGS')) throw error;
+    // Node adds advice for a case that is hardly ever the one at hand.
+    throw new UsageError(message.replace(/\. To specify a positional argument.*/s, ''));
   }
 }

@@ -26,7 +26,7 @@ ${[...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(10)}${summary}`).j
 `;
 
 async function dispatch(name: string | undefined, args: string[]): Promise<number> {
-  if (name === '--help' || name === '-h' || name === '--version') {
+  if (['help', '--help', '-h', '--version'].includes(name ?? '')) {
     process.stdout.write(name === '--version' ? `${packageVersion()}\n` : HELP);
     return 0;
   }

@@ -1,4 +1,5 @@
 import { wrongType } from '../thread/arguments.js';
+import { INSPECT } from '../thread/handle.js';
 import type { Life } from '../thread/life.js';
 import type { Lock } from './lock.js';
 import { Lane } from './waits.js';
@@ -102,6 +103,12 @@ export class Guard {
   /** The same as {@link unlock}, for `using`. */
   [Symbol.dispose](): void {
     this.unlock();
+  }
+
+  /** @internal What `console.log` shows. */
+  [INSPECT](): string {
+    const holds = this.#hold < Hold.Suspended && this.#life === this.#lock.runtime.life;
+    return `Guard <${holds ? 'held' : 'not held'}${this.#ownerDied ? ', owner died' : ''}>`;
   }
 
   static {

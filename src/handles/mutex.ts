@@ -38,6 +38,10 @@ function checkCeiling(runtime: Runtime, ceiling: unknown): number {
 /** @internal */
 export function initMutex(runtime: Runtime, id: number, options?: MutexOptions): void {
   const { host } = runtime.constants;
+  if (typeof options === 'string')
+    throw new TypeError(
+      'options must be an object, not a string; a named mutex comes from Mutex.open(name)',
+    );
   const given = checkOptions(options, ['type', 'robust', 'protocol', 'ceiling']);
   const type = oneOf(given.type ?? 'errorcheck', 'type', ['errorcheck', 'recursive', 'normal']);
   const protocol = oneOf(given.protocol ?? 'none', 'protocol', ['none', 'inherit', 'protect']);

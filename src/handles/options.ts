@@ -1,4 +1,4 @@
-import { checkObject, describe, milliseconds, wrongType } from '../thread/arguments.js';
+import { describe, milliseconds, wrongType } from '../thread/arguments.js';
 
 /** Options of a blocking wait. */
 export interface WaitOptions {
@@ -18,7 +18,13 @@ export function checkOptions<T extends object>(
   known: readonly (keyof T & string)[],
 ): Partial<T> {
   if (options === undefined) return {};
-  for (const key in checkObject(options, 'options')) {
+  if (typeof options !== 'object' || options === null)
+    wrongType(
+      'options',
+      known.length > 0 ? `an object with any of { ${known.join(', ')} }` : 'left out',
+      options,
+    );
+  for (const key in options) {
     if (!(known as readonly string[]).includes(key) && options[key] !== undefined) {
       throw new TypeError(
         `options has no ${describe(key)} here; it takes ${known.join(', ') || 'nothing'}`,

@@ -1,4 +1,4 @@
-import { idOf } from '../thread/handle.js';
+import { INSPECT, idOf } from '../thread/handle.js';
 import type { Runtime, Status } from '../thread/runtime.js';
 import type { Posix } from './index.js';
 import type { pthread_mutex_t, pthread_mutexattr_t } from './types.js';
@@ -81,7 +81,7 @@ export function probeCapabilities(runtime: Runtime, posix: Posix): Capabilities 
       get: () => (found[name] ??= probe()),
     });
   }
-  Object.defineProperty(capabilities, Symbol.for('nodejs.util.inspect.custom'), {
+  Object.defineProperty(capabilities, INSPECT, {
     value: () => ({ ...capabilities }),
   });
   return Object.freeze(capabilities) as Capabilities;

@@ -6,7 +6,10 @@ export function describe(value: unknown): string {
   if (typeof value === 'function') return 'a function';
   if (typeof value === 'bigint') return `${value}n`;
   if (typeof value !== 'object' || value === null) return String(value);
-  return Array.isArray(value) ? 'an array' : 'an object';
+  if (Array.isArray(value)) return 'an array';
+  const name: unknown = Object.getPrototypeOf(value)?.constructor?.name;
+  const isClass = typeof name === 'string' && /^\w{1,40}$/.test(name) && name !== 'Object';
+  return isClass ? `an instance of ${name}` : 'an object';
 }
 
 export function wrongType(name: string, expected: string, value: unknown): never {

@@ -15,6 +15,8 @@ export interface HandleType<H extends Handle = Handle> {
 /** The one property of a handle that structured cloning sees. */
 export const MARKER = 'posix-threads';
 
+export const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom');
+
 let cloned: Handle[] | undefined;
 
 /** Runs a clone, and lists the handles in it. The marker of each becomes its index. */
@@ -82,6 +84,12 @@ export abstract class Handle {
   /** The same as {@link dispose}, for `using`. */
   [Symbol.dispose](): void {
     this.dispose();
+  }
+
+  /** @internal What `console.log` shows. */
+  [INSPECT](): string {
+    const { name, runtime } = this.#type;
+    return `${name} <${this.#id === 0 ? 'disposed' : `${runtime.backend.name} #${this.#id}`}>`;
   }
 
   static {

@@ -1,5 +1,5 @@
 // Turns a routine's text back into a function, in the environment that runs it.
-import Module from 'node:module';
+import Module, { isBuiltin } from 'node:module';
 import { dirname } from 'node:path';
 import { helpersFor } from './compiler-helpers.js';
 import { MODULE_FORM, type RoutineSource } from './routine-source.js';
@@ -74,12 +74,25 @@ export function loadRoutine(
   return remember(compile(source.expression, source.strict, source.filename));
 }
 
+function remedyFor(variable: string, api: object): string {
+  if (Object.hasOwn(api, variable))
+    return `take it from the routine's second parameter: (arg, { ${variable} }) => …`;
+  // A variable called `path` or `url` need not be Node's module.
+  return isBuiltin(variable)
+    ? `require('node:${variable}') inside the routine, ${MODULE_FORM}`
+    : MODULE_FORM;
+}
+
 /** Says why a function routine could not see one of its variables, if that is what failed. */
-export function explainScope(error: unknown, routine: LoadedRoutine | undefined): unknown {
+export function explainScope(
+  runtime: Runtime,
+  error: unknown,
+  routine: LoadedRoutine | undefined,
+): unknown {
   if (!(error instanceof ReferenceError) || !routine?.expression) return error;
   const variable = /^(\S+) is not defined$/.exec(error.message)?.[1];
   if (!variable || !routine.expression.includes(variable)) return error;
-  const message = `${error.message}. A function routine is copied to its thread as source, so it cannot use variables from its surrounding scope. To give it ${variable}, ${MODULE_FORM}`;
+  const message = `${error.message}. A function routine is copied to its thread as source, so it cannot use variables from its surrounding scope. To give it ${variable}, ${remedyFor(variable, runtime.api as object)}`;
   error.stack = error.stack?.replace(error.message, () => message);
   error.message = message;
   return error;

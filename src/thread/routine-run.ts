@@ -72,7 +72,7 @@ export class RoutineRun {
   fail(error: unknown): void {
     const { own } = this.#runtime.constants;
     const exiting = this.life.outcome && this.life.outcome.end !== own.END_RETURNED;
-    if (!exiting) this.life.fail(explainScope(error, this.#routine));
+    if (!exiting) this.life.fail(explainScope(this.#runtime, error, this.#routine));
     this.life.outcome ??= { end: own.END_EXITED, value: undefined };
     this.#end();
   }

@@ -1,6 +1,6 @@
 // Turns a routine into text that another thread can load.
 import { existsSync } from 'node:fs';
-import { dirname, isAbsolute, join, resolve, sep } from 'node:path';
+import { basename, dirname, isAbsolute, join, resolve, sep } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { Script } from 'node:vm';
 import { packageRoot } from '../backend/files.js';
@@ -20,7 +20,8 @@ const remembered = new WeakMap<Runtime, Map<string, number>>();
 export const MODULE_FORM =
   "pass it in the argument, or use the module form: { module: './file.js', export: 'name' }";
 
-function callerDirectory(): string {
+/** Where the library was called from, if that is a file. */
+function caller(): { file: string; line: number | null } | undefined {
   const { prepareStackTrace, stackTraceLimit } = Error;
   Object.assign(Error, {
     prepareStackTrace: (_: Error, sites: unknown) => sites,
@@ -29,15 +30,27 @@ function callerDirectory(): string {
   const sites = new Error().stack as unknown as NodeJS.CallSite[];
   Object.assign(Error, { prepareStackTrace, stackTraceLimit });
   const library = join(packageRoot, 'dist') + sep;
-  const caller = sites
-    .map((site) => site.getFileName() ?? '')
-    .map((name) => (name.startsWith('file:') ? fileURLToPath(name) : name))
-    .find((name) => isAbsolute(name) && !name.startsWith(library));
-  return caller ? dirname(caller) : process.cwd();
+  return sites
+    .map((site) => {
+      const name = site.getFileName() ?? '';
+      return {
+        file: name.startsWith('file:') ? fileURLToPath(name) : name,
+        line: site.getLineNumber(),
+      };
+    })
+    .find(({ file }) => isAbsolute(file) && !file.startsWith(library));
+}
+
+function callerDirectory(): string {
+  const site = caller();
+  return site ? dirname(site.file) : process.cwd();
 }
 
 function functionSource(source: string, name: string, directory: string): RoutineSource {
-  const filename = join(directory, '[routine]');
+  const site = caller();
+  // For stack traces.
+  const origin = site ? ` from ${basename(site.file)} line ${site.line}` : '';
+  const filename = join(directory, `[routine${origin}]`);
   let firstError: unknown;
   // Strict first, so that assigning to an outer variable fails and makes no global.
   for (const strict of [true, false]) {
@@ -74,7 +87,7 @@ function identify(routine: unknown, name: string): [key: string, describe: () =>
     const directory = callerDirectory();
     return [`${directory}\0${source}`, () => functionSource(source, name, directory)];
   }
-  if (typeof routine !== 'object' || routine === null)
+  if (typeof routine !== 'object' || routine === null || !('module' in routine))
     wrongType(name, 'a function or { module, export }', routine);
   const given = routine as { module?: unknown; export?: unknown };
   const module = moduleSpecifier(given.module, name);

@@ -93,7 +93,7 @@ export class Specifics {
     const destructor = this.#destructor(entry);
     const isLoading = destructor instanceof Promise;
     const fail = (error: unknown) =>
-      life.fail(loader().explainScope(error, isLoading ? undefined : destructor));
+      life.fail(loader().explainScope(this.#runtime, error, isLoading ? undefined : destructor));
     entry.value = undefined;
     entry.destructions++;
     shim.key_set(entry.id, 0);

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
-import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { test } from 'node:test';
 import { root } from '../support/harness.mjs';
 import { bin, copyOfCheckout, newProject } from './support.mjs';
@@ -55,6 +56,26 @@ test("the README's examples print what it says", async () => {
     assert.equal(await project.node(['example.mjs']), printed);
     await project.try('npx', ['--offline', 'posix-threads', 'unlink', name]);
   }
+});
+
+test('every link of the manual leads somewhere, as installed', () => {
+  const pages = [
+    'README.md',
+    ...readdirSync(`${project.installed}/docs`).map((name) => `docs/${name}`),
+  ];
+  const targets = pages
+    .filter((page) => page.endsWith('.md'))
+    .flatMap((page) => {
+      const text = readFileSync(`${project.installed}/${page}`, 'utf8');
+      return [...text.matchAll(/\]\((?!https:|#)([^)#]+)/g)].map(([, link]) =>
+        join(project.installed, page, '..', link),
+      );
+    });
+  assert.ok(targets.length > 20);
+  assert.deepEqual(
+    targets.filter((target) => !existsSync(target)),
+    [],
+  );
 });
 
 test("the README's piece of compare is real", async () => {

@@ -35,7 +35,9 @@ int pt_glue_call(pt_step step, int argument) {
 }
 
 static void take(int id) {
-  int status = shim_lock_wait(id, INFINITY, true);
+  static _Thread_local unsigned calls;
+  int status = shim_lock_try(id, PT_BY_BLOCKING);
+  if (status == EBUSY || status == EAGAIN) status = shim_lock_wait(id, INFINITY, ++calls % 2);
   CHECK(status == 0 || status == EOWNERDEAD);
 }
 

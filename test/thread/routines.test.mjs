@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { fileURLToPath } from 'node:url';
+import { inspect } from 'node:util';
 import { load, PthreadError } from '../../dist/index.js';
 import { both, execute, root, temporaryFolder } from '../support/harness.mjs';
 import { fixture, run, words } from '../support/threads.mjs';
@@ -215,4 +216,26 @@ both('an environment that is left with timers or handles is not used again', (pt
     return require('node:worker_threads').threadId;
   };
   assert.ok(new Set(Array.from({ length: 12 }, () => run(pt, tidy))).size <= 4);
+});
+
+both("a newcomer's mistakes are answered with the remedy", ({ Thread, Mutex, Cond }) => {
+  const mutex = new Mutex();
+  for (const [mistake, message] of [
+    [() => Thread.spawn(() => Thread.sleep(1)).join(), /second parameter: \(arg, \{ Thread \}\)/],
+    [() => Thread.spawn(() => assert.ok(1)).join(), /require\('node:assert'\) inside the routine/],
+    [() => Thread.spawn(fixture('routines.mjs')), /\{ module, export \}, not an instance of URL/],
+    [() => Thread.spawn(() => {}, 0, { sched: 'fifo' }), /\{ policy, priority \}/],
+    [() => new Mutex('jobs'), /Mutex\.open/],
+    [() => mutex.lock(500), /\{ timeout \}, not 500/],
+    [() => new Cond().wait(mutex), /guard of a Mutex, not an instance of Mutex/],
+  ])
+    assert.throws(mistake, { message });
+  assert.throws(() => Thread.spawn((given) => given.absent, null).join(), {
+    stack: /routine from routines\.test\.mjs line \d+/,
+  });
+  const guard = mutex.lock();
+  assert.match(inspect([mutex, guard]), /Mutex <\w+ #\d+>, Guard <held>/);
+  guard.unlock();
+  mutex.dispose();
+  assert.equal(inspect([mutex, guard]), '[ Mutex <disposed>, Guard <not held> ]');
 });
