@@ -20,8 +20,9 @@ const remembered = new WeakMap<Runtime, Map<string, number>>();
 export const MODULE_FORM =
   "pass it in the argument, or use the module form: { module: './file.js', export: 'name' }";
 
-/** Where the library was called from, if that is a file. */
+/** Where the library was called from, if that is a file and can be found out. */
 function caller(): { file: string; line: number | null } | undefined {
+  if (Object.isFrozen(Error)) return undefined;
   const { prepareStackTrace, stackTraceLimit } = Error;
   Object.assign(Error, {
     prepareStackTrace: (_: Error, sites: unknown) => sites,

@@ -239,3 +239,12 @@ both("a newcomer's mistakes are answered with the remedy", ({ Thread, Mutex, Con
   mutex.dispose();
   assert.equal(inspect([mutex, guard]), '[ Mutex <disposed>, Guard <not held> ]');
 });
+
+both(
+  'routines run under --frozen-intrinsics',
+  { flags: ['--frozen-intrinsics', '--no-warnings'] },
+  ({ Thread }) => {
+    assert.equal(Thread.spawn((n) => n + 1, 1).join(), 2);
+    assert.equal(Thread.spawn(() => require('node:path').sep).join(), '/');
+  },
+);
