@@ -21,6 +21,11 @@ test('the tarball has no script, and packing leaves the checkout as it was', () 
   const manifestOf = (folder) => JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
   assert.equal(manifestOf(project.installed).scripts, undefined);
   assert.deepEqual(manifestOf(copy.folder), manifestOf(root));
+  // A git install would run these.
+  assert.deepEqual(
+    Object.keys(manifestOf(root).scripts).filter((name) => name.includes('install')),
+    [],
+  );
 });
 
 testUses(project);
