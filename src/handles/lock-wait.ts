@@ -2,7 +2,7 @@ import type { Lock } from './lock.js';
 import { Blocked } from './wait-queue.js';
 import type { Wait } from './waits.js';
 
-/** Makes a task's result from the status of its attempt. Throws unless the lock is now held. */
+/** Makes a task's result from the status of its attempt, which may be a failure. May throw. */
 export type Grant<Result> = (lock: Lock, status: number) => Result;
 
 /** A task's wait for a lock. A class and not closures, since thousands may be pending. */

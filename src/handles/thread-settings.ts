@@ -1,7 +1,7 @@
 // Reading and changing what a running thread has from the scheduler.
 import { readString, writeString } from '../backend/constants.js';
 import { checkCpus, cpusFound, setAffinity } from '../posix/linux.js';
-import { checkString, numberIn, wrongType } from '../thread/arguments.js';
+import { checkObject, checkString, numberIn } from '../thread/arguments.js';
 import type { Explanations, Runtime } from '../thread/runtime.js';
 import { checkOptions, oneOf } from './options.js';
 
@@ -95,8 +95,7 @@ const sched: Setting<Required<Sched>> = {
     return { policy: policy ?? 'other', priority: out[1] };
   },
   prepare(runtime, value) {
-    if (typeof value !== 'object' || value === null)
-      wrongType('sched', 'an object: { policy, priority }', value);
+    checkObject(value, 'sched', 'an object: { policy, priority }');
     const given = checkOptions(value as Sched, ['policy', 'priority']);
     const policy =
       runtime.constants.host[POLICIES[oneOf(given.policy, 'sched.policy', POLICY_NAMES)]] ?? -1;

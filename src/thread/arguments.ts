@@ -46,8 +46,8 @@ export function checkFunction(value: unknown, name: string): void {
   if (typeof value !== 'function') wrongType(name, 'a function', value);
 }
 
-export function checkObject<T>(value: T, name: string): T {
-  return typeof value === 'object' && value !== null ? value : wrongType(name, 'an object', value);
+export function checkObject<T>(value: T, name: string, expected = 'an object'): T {
+  return typeof value === 'object' && value !== null ? value : wrongType(name, expected, value);
 }
 
 export function checkString(value: unknown, name: string): string {
