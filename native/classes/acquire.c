@@ -19,7 +19,8 @@
 //             since it cannot race from its event loop, and so does a writer that readers keep out.
 // The oldest waiter becomes first, and the first is served, so nobody starves. A promise lapses
 // once the object has been free for the waiter's grace period, in case that waiter is stopped,
-// killed or blocked elsewhere. A task that misses its turn asks for twice the grace, so even a very
+// killed or blocked elsewhere. A task that misses its turn stays for a moment at its next attempt,
+// which outlasts a short hold. Only if that fails does it ask for twice the grace, so even a very
 // busy event loop is served. A try that will not wait ignores promises, except that a reader stays
 // behind a waiting writer.
 //
@@ -224,20 +225,25 @@ int shim_acquire_again(int id, double patience) {
   return pt_unpin(lock, status);
 }
 
-// Makes one attempt for a task that has waited `waited` milliseconds. With EBUSY the task has
-// joined the line, and the `blocked` results say how it should wait.
-int shim_acquire_as_task(int id, int want, double waited, double grace) {
+// Makes an attempt for a task that has waited `waited` milliseconds. While the task is first, it
+// goes on trying for `patience` milliseconds. With EBUSY the task has joined the line, and the
+// `blocked` results say how it should wait.
+int shim_acquire_as_task(int id, int want, double waited, double grace, double patience) {
   pt_object *object = use(id, want);
   if (!object) return PT_OWN_ANSWER(EINVAL);
   pt_obstacle obstacle;
   int status = attempt(object, (pt_want)want, PT_MODE_TASK, &obstacle);
   if (status != EBUSY) return pt_unpin(object, status);
-  int64_t since = pt_line_now() - (int64_t)(waited * 1e3);
+  int64_t now = pt_line_now(), since = now - (int64_t)(waited * 1e3);
   bool was_promised_away = pt_line_is_promised(object);
   bool is_first = pt_line_claim(object, since, grace, PT_INSIST_NOW) != PT_BEHIND;
   // The only obstacle may have been the promise that this task has just taken over.
   if (is_first && was_promised_away)
     status = attempt(object, (pt_want)want, PT_MODE_TASK, &obstacle);
+  while (status == EBUSY && is_first && (double)(pt_line_now() - now) < patience * 1e3) {
+    pt_nap(NAP_MS);
+    status = attempt(object, (pt_want)want, PT_MODE_TASK, &obstacle);
+  }
   if (status != EBUSY) pt_line_leave(object);
   pt_results *out = pt_out();
   out->blocked.on_lock = obstacle.is_held && object->parent;
@@ -251,9 +257,12 @@ static pt_object *with_line(int id) {
   return lock ? lock : pt_find(id, PT_KIND_SEMAPHORE);
 }
 
-int shim_acquire_is_first(int id) {
+// For a task that was first: whether its promise has lapsed. It has not if an older waiter only
+// took its place.
+int shim_acquire_has_lapsed(int id, double waited) {
   pt_object *object = with_line(id);
-  return object && pt_line_of(object)->first == pt_self->identity;
+  if (!object || pt_line_of(object)->first == pt_self->identity) return false;
+  return pt_line_of(object)->first_since >= pt_line_now() - (int64_t)((waited + PT_TURN_MS) * 1e3);
 }
 
 void shim_acquire_leave(int id) {

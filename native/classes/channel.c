@@ -26,6 +26,7 @@ typedef struct {
   // These change under the lock.
   _Atomic uint32_t size, reserved;
   _Atomic bool closed;
+  _Atomic bool is_starved;  // a receiver has found it empty since a value last went in or out
   _Atomic int waits_without_spin;
 } pt_channel;
 
@@ -52,7 +53,10 @@ static bool is_drained(pt_channel *channel) {
 }
 
 // Says whether the queue was empty.
-static bool append(pt_channel *channel, pt_message *message) {
+static bool append(pt_object *object, pt_message *message) {
+  pt_channel *channel = object->detail;
+  pt_message_weaken(message, object);
+  PT_POKE(channel->is_starved, false);
   *(channel->first ? &channel->last->next : &channel->first) = message;
   channel->last = message;
   return channel->size++ == 0;
@@ -77,7 +81,7 @@ static void reclaim(pt_object *object) {
 // Ends the calling environment's reservation, with a message or without.
 static void end_reservation(pt_object *object, pt_message *message) {
   pt_channel *channel = lock_channel(object);
-  bool was_empty = message && append(channel, message);
+  bool was_empty = message && append(object, message);
   channel->reserved--;
   unlock_channel(object, was_empty || !message, 0);
   pt_unpin(object, 0);
@@ -86,8 +90,17 @@ static void end_reservation(pt_object *object, pt_message *message) {
 
 static void cancel_reservation(pt_object *object) { end_reservation(object, NULL); }
 
-const pt_kind_ops pt_CHANNEL_ops = {
-    .reclaim = reclaim, .disposed = drop_messages, .cancel_reservation = cancel_reservation};
+// The sender of the last value may still be inside its call, and is about to return.
+static bool is_waited_on(pt_object *object) {
+  pt_channel *channel = object->detail;
+  return pt_has_listeners(object) && !channel->closed && (channel->is_starved || is_full(channel));
+}
+
+const pt_kind_ops pt_CHANNEL_ops = {.reclaim = reclaim,
+                                    .waited_on = is_waited_on,
+                                    .waited_on_covers_tasks = true,
+                                    .disposed = drop_messages,
+                                    .cancel_reservation = cancel_reservation};
 
 int shim_channel_init(int id, double capacity) {
   pt_object *object = pt_find(id, PT_KIND_CHANNEL);
@@ -107,17 +120,23 @@ static int try_send(pt_object *object, PT_UNUSED double epoch) {
   pt_channel *channel = object->detail;
   if (!channel->closed && is_full(channel)) return EBUSY;
   lock_channel(object);
+  if (pt_self->terminated) return unlock_channel(object, false, PT_STOPPED);
   if (channel->closed || is_full(channel))
     return unlock_channel(object, false, channel->closed ? EPIPE : EBUSY);
-  if (sending) return unlock_channel(object, append(channel, sending), 0);
+  if (sending) return unlock_channel(object, append(object, sending), 0);
   channel->reserved++;
   return unlock_channel(object, false, 0);
 }
 
 static int try_receive(pt_object *object, PT_UNUSED double epoch) {
   pt_channel *channel = object->detail;
-  if (!channel->closed && channel->size == 0) return EBUSY;
+  if (!channel->closed && channel->size == 0) {
+    if (!PT_PEEK(channel->is_starved)) channel->is_starved = true;
+    return EBUSY;
+  }
   lock_channel(object);
+  if (pt_self->terminated) return unlock_channel(object, false, PT_STOPPED);
+  PT_POKE(channel->is_starved, !channel->first);
   pt_message *message = channel->first;
   if (!message) return unlock_channel(object, false, is_drained(channel) ? EPIPE : EBUSY);
   bool was_full = is_full(channel);

@@ -6,7 +6,11 @@
 #include "shim/cond_waiters.h"
 
 static int claim(pt_object *condition, double epoch) {
-  return pt_cond_waiters_claim(condition->state, (int)epoch) ? 0 : EBUSY;
+  if (!pt_cond_waiters_claim(condition->state, (int)epoch)) return EBUSY;
+  if (!pt_self->terminated) return 0;
+  // The signal may have been sent after terminate() returned, so it goes on to another waiter.
+  shim_condition_wake(condition->id, PT_WAKES_ONE);
+  return PT_STOPPED;
 }
 
 const pt_kind_ops pt_CONDITION_ops = {.attempt = claim, .waited_on = pt_cond_waiters_any_blocked};

@@ -2,7 +2,7 @@
 //
 // The lock is a host mutex plus three fields, which only the holder of that mutex changes.
 //   owner        It is set just after the mutex is taken, and cleared just before it is released.
-//   depth        It counts recursive locks, and is 0 while a task holds the lock.
+//   depth        It counts recursive locks. Nobody may lock again while a task has one of them.
 //   mutex_flags  OWNER_DIED stays until markConsistent(). UNRECOVERABLE is permanent, and so is
 //                STALLED, which takes the place of OWNER_DIED in a lock that is not robust.
 //
@@ -22,6 +22,7 @@
 #include "region/recovery.h"
 #include "runtime/environment.h"
 #include "runtime/event.h"
+#include "runtime/held.h"
 #include "runtime/pin.h"
 #include "shim/host_mutex.h"
 
@@ -36,6 +37,14 @@ static int unlock_host(pt_object *lock, int status) {
 #endif
   pt_notify(lock);
   return status;
+}
+
+// Call once `owner` is cleared.
+static inline int end_hold(pt_object *lock) {
+  bool has_reference = pt_held_end_exclusive(lock);
+  unlock_host(lock, 0);
+  if (!PT_LIKELY(!has_reference)) pt_release(lock);
+  return 0;
 }
 
 static void note_death(pt_state *state) {
@@ -55,8 +64,7 @@ static void owner_ended(pt_object *lock) {
   pt_readers_owner_ended(lock);
   if (lock->state->owner != pt_self->identity) return;
   note_death(lock->state);
-  pt_self->held--;
-  unlock_host(lock, 0);
+  end_hold(lock);
 }
 
 static bool is_held(pt_object *lock) {
@@ -75,13 +83,14 @@ int pt_lock_condition(pt_state *state) {
                                         : 0;
 }
 
-// A task's hold has depth 0, so that other code on its thread cannot lock it recursively.
-static inline int take(pt_state *state, pt_mode mode, int status) {
+static inline int take(pt_object *lock, pt_mode mode, int status) {
   pt_thread *self = pt_self;
+  pt_state *state = lock->state;
   PT_POKE(state->host.with_line.line.marking_owner, self->identity);
   PT_POKE(state->owner, self->identity);
-  state->depth = mode != PT_MODE_TASK;
-  self->held++;
+  state->depth = 1;
+  lock->task_holds = mode == PT_MODE_TASK;
+  pt_held_add(self, &lock->hold);
   return status;
 }
 
@@ -103,24 +112,25 @@ static bool is_still_dying(pt_object *lock, pt_obstacle *obstacle) {
 static int admit(pt_object *lock, pt_mode mode, pt_obstacle *obstacle) {
   pt_state *state = lock->state;
   if (!pt_is_usable(lock)) return unlock_host(lock, PT_OWN_ANSWER(EINVAL));
+  // A terminated thread must not take the lock, or it would be reported as a holder that died.
+  if (pt_self->terminated) return unlock_host(lock, PT_STOPPED);
   if (state->owner && lock->parent && is_still_dying(lock, obstacle))
     return unlock_host(lock, EBUSY);
   if (state->owner) note_death(state);
   if (state->mutex_flags & PT_MUTEX_STALLED) return unlock_host(lock, EBUSY);
   int status = pt_lock_condition(state);
-  return status == ENOTRECOVERABLE ? unlock_host(lock, status) : take(state, mode, status);
+  return status == ENOTRECOVERABLE ? unlock_host(lock, status) : take(lock, mode, status);
 }
 
 int pt_lock_admit_waiter(pt_object *lock, pt_obstacle *obstacle) {
-  // A thread that is being terminated must not take the lock, or it would be reported as a holder
-  // that died.
-  return pt_glue_stopping() || pt_self->terminated ? unlock_host(lock, PT_STOPPED)
-                                                   : admit(lock, PT_MODE_BLOCKING, obstacle);
+  return pt_glue_stopping() ? unlock_host(lock, PT_STOPPED)
+                            : admit(lock, PT_MODE_BLOCKING, obstacle);
 }
 
-static int enter_again(pt_state *state, pt_mode mode) {
+static int enter_again(pt_object *lock, pt_mode mode) {
+  pt_state *state = lock->state;
   bool may =
-      (state->mutex_options & PT_MUTEX_RECURSIVE) && state->depth > 0 && mode != PT_MODE_TASK;
+      (state->mutex_options & PT_MUTEX_RECURSIVE) && !lock->task_holds && mode != PT_MODE_TASK;
   if (!may) return EDEADLK;
   int status = state->depth == INT32_MAX ? EOVERFLOW : pt_lock_condition(state);
   if (status == 0 || status == EOWNERDEAD) state->depth++;
@@ -180,7 +190,7 @@ static int try_host_mutex(pt_object *lock, pt_mode mode, pt_obstacle *obstacle) 
 int pt_lock_attempt(pt_object *lock, pt_mode mode, pt_obstacle *obstacle) {
   pt_state *state = lock->state;
   if (!pt_is_usable(lock)) return PT_OWN_ANSWER(EINVAL);
-  if (state->owner == pt_self->identity) return enter_again(state, mode);
+  if (state->owner == pt_self->identity) return enter_again(lock, mode);
   if (state->mutex_flags & PT_MUTEX_STALLED) return EBUSY;
   if ((state->mutex_options & PT_MUTEX_PROTECT) && !may_take_ceiling()) return EINVAL;
   if (lock->parent) pt_lock_recover(lock);
@@ -207,8 +217,8 @@ int shim_lock_try(int id, int mode) {
   int status = pthread_mutex_trylock(&state->host.mutex);
   if (!PT_LIKELY(status != EBUSY)) return try_slowly(lock, (pt_mode)mode);
   bool plain = !status && !(PT_PEEK(state->owner) | PT_PEEK(state->mutex_flags) |
-                            (lock->use_count & PT_USE_REFUSED));
-  if (PT_LIKELY(plain)) return take(state, (pt_mode)mode, 0);
+                            (lock->use_count & PT_USE_REFUSED) | PT_PEEK(pt_self->terminated));
+  if (PT_LIKELY(plain)) return take(lock, (pt_mode)mode, 0);
   return conclude(lock, (pt_mode)mode, status, &(pt_obstacle){.pause = INFINITY});
 }
 
@@ -226,19 +236,20 @@ int shim_lock_release(int id) {
     return 0;
   }
   PT_POKE(state->owner, 0);
-  pt_self->held--;
-  return unlock_host(lock, 0);
+  return end_hold(lock);
 }
 
-// Gives -1 unless this thread holds the lock.
+// Gives -1 unless this thread holds the lock. Out: how many of those holds are tasks'.
 int shim_lock_depth(int id) {
   pt_object *lock = held_lock(id);
-  return lock ? (int)lock->state->depth : -1;
+  return lock ? pt_give((int)lock->state->depth, lock->task_holds) : -1;
 }
 
-void shim_lock_set_depth(int id, int depth) {
+void shim_lock_set_depth(int id, int depth, int task_holds) {
   pt_object *lock = held_lock(id);
-  if (lock) lock->state->depth = (uint32_t)depth;
+  if (!lock) return;
+  lock->state->depth = (uint32_t)depth;
+  lock->task_holds = (uint32_t)task_holds;
 }
 
 int shim_lock_mark(int id, int mark) {

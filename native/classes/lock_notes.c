@@ -60,14 +60,9 @@ void shim_lock_describe(int id) {
   out->lock.descriptor = region ? region->descriptor : -1;
 }
 
-// Gives the first lock after this id that the calling thread holds or reads, or 0.
-int shim_lock_next_held(int after) {
-  for (int id = after + 1; pt_self->held > 0 && id < pt_id_limit(); id++) {
-    pt_object *lock = pt_find(id, PT_KIND_LOCK);
-    if (!lock || !pt_try_retain(lock)) continue;
-    bool is_held = shim_lock_depth(id) >= 0 || shim_readers_held(id);
-    pt_release(lock);
-    if (is_held) return id;
-  }
+// Gives the id of one of the locks that the calling thread holds or reads, or 0 past the last.
+int shim_lock_held_at(int index) {
+  for (pt_hold *hold = pt_self->held; hold; hold = hold->next)
+    if (hold->object->kind == PT_KIND_LOCK && index-- == 0) return hold->object->id;
   return 0;
 }

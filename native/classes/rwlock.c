@@ -17,16 +17,10 @@
 #include "region/holds.h"
 #include "runtime/environment.h"
 #include "runtime/event.h"
+#include "runtime/held.h"
 #include "runtime/pin.h"
 
 typedef enum { OBEY_BAR, PASS_BAR } bar_rule;
-
-static pt_holding *reads_of(pt_object *lock) {
-  pt_environment *environment = pt_self->environment;
-  bool reading = lock && environment && lock->id < environment->holding_count &&
-                 environment->holdings[lock->id].reads;
-  return reading ? &environment->holdings[lock->id] : NULL;
-}
 
 static bool has_readers(pt_object *lock) { return lock->state->readers & ~PT_READERS_BARRED; }
 
@@ -83,22 +77,17 @@ static void step_out(pt_object *lock) {
   }
 }
 
-// `if_reading` applies to a thread that holds a read already. Any other obeys the bar.
-static int enter(pt_object *lock, bar_rule if_reading) {
-  pt_holding *holding = pt_holding_of(lock);
-  if (!holding) return ENOMEM;
-  int status = step_in(lock, holding->reads ? if_reading : OBEY_BAR);
+static int take_read(pt_object *lock, void *rule) {
+  int status = step_in(lock, *(bar_rule *)rule);
   if (status) return status;
   status = pt_is_usable(lock) ? pt_lock_condition(lock->state) : PT_OWN_ANSWER(EINVAL);
-  if (status && status != EOWNERDEAD) {
-    step_out(lock);
-    return status;
-  }
-  if (holding->reads++ == 0) {
-    pt_retain(lock);
-    pt_self->held++;
-  }
+  if (status && status != EOWNERDEAD) step_out(lock);
   return status;
+}
+
+// `if_reading` applies to a thread that holds a read already. Any other obeys the bar.
+static int enter(pt_object *lock, bar_rule if_reading) {
+  return pt_share_take(lock, take_read, &(bar_rule){pt_shares_of(lock) ? if_reading : OBEY_BAR});
 }
 
 // A thread that is already reading may pass the bar, or it would deadlock with the writer. A task
@@ -142,7 +131,7 @@ static bool readers_remain(pt_object *lock, pt_obstacle *obstacle) {
 
 int pt_write_attempt(pt_object *lock, pt_mode mode, pt_obstacle *obstacle) {
   pt_state *state = lock->state;
-  if (mode == PT_MODE_BLOCKING && reads_of(lock)) return EDEADLK;
+  if (mode == PT_MODE_BLOCKING && pt_shares_of(lock)) return EDEADLK;
   // While readers remain, the only use of the lock is to set the bar. Taking it for nothing would
   // wake the other waiters on release.
   bool needs_no_bar = mode == PT_MODE_TRYING || (state->readers & PT_READERS_BARRED);
@@ -160,20 +149,16 @@ int pt_write_attempt(pt_object *lock, pt_mode mode, pt_obstacle *obstacle) {
 
 int shim_readers_leave(int id) {
   pt_object *lock = pt_find(id, PT_KIND_LOCK);
-  pt_holding *holding = reads_of(lock);
-  if (!holding) return PT_OWN_ANSWER(EPERM);
+  if (!pt_shares_of(lock)) return PT_OWN_ANSWER(EPERM);
   step_out(lock);
-  if (--holding->reads == 0) {
-    pt_self->held--;
-    pt_release(lock);
-  }
+  pt_share_drop(lock);
   return 0;
 }
 
-int shim_readers_held(int id) { return reads_of(pt_find(id, PT_KIND_LOCK)) != NULL; }
+int shim_readers_held(int id) { return pt_shares_of(pt_find(id, PT_KIND_LOCK)) > 0; }
 
 void pt_readers_owner_ended(pt_object *lock) {
-  while (reads_of(lock)) shim_readers_leave(lock->id);
+  while (pt_shares_of(lock)) shim_readers_leave(lock->id);
 }
 
 // Lifts the bar. Call with the lock held.

@@ -16,6 +16,7 @@
 #include "region/holds.h"
 #include "runtime/environment.h"
 #include "runtime/event.h"
+#include "runtime/held.h"
 #include "runtime/pin.h"
 
 static sem_t *host_of(pt_object *semaphore) { return &semaphore->state->host.sem; }
@@ -106,20 +107,26 @@ static int take_signal(pt_object *semaphore) {
   return sem_trywait(host_of(semaphore)) == 0 ? 0 : errno == EAGAIN ? EBUSY : errno;
 }
 
-static int take_permit(pt_object *semaphore, pt_obstacle *obstacle) {
-  pt_holding *holding = pt_holding_of(semaphore);
-  if (!holding) return ENOMEM;
-  int status = semaphore->parent ? take_shared_permit(semaphore, obstacle) : take_signal(semaphore);
-  if (status) return status;
-  if (!semaphore->parent) semaphore->state->permits_out++;
-  if (holding->permits++ == 0) {
-    pt_retain(semaphore);
-    pt_self->held++;
+static int take_permit(pt_object *semaphore, void *obstacle) {
+  if (semaphore->parent) return take_shared_permit(semaphore, obstacle);
+  int status = take_signal(semaphore);
+  if (!status) semaphore->state->permits_out++;
+  return status;
+}
+
+// terminate() may have returned since the caller last looked, and the unit be one posted after it.
+static int give_back_if_terminated(pt_object *semaphore, pt_want want) {
+  if (!pt_self->terminated) return 0;
+  if (want == PT_WANT_PERMIT) {
+    shim_permit_release(semaphore->id);
+  } else {
+    shim_semaphore_post(semaphore->id);
   }
-  return 0;
+  return PT_STOPPED;
 }
 
 int pt_semaphore_attempt(pt_object *semaphore, pt_want want, pt_mode mode, pt_obstacle *obstacle) {
+  if (pt_self->terminated) return PT_STOPPED;
   if (value_of(semaphore) == 0) return_orphans(semaphore);
   // A process may die with a permit at any time, and that wakes nobody.
   if (semaphore->parent) obstacle->pause = PT_RECHECK_MS;
@@ -127,21 +134,14 @@ int pt_semaphore_attempt(pt_object *semaphore, pt_want want, pt_mode mode, pt_ob
   if (value == 0) return EBUSY;
   // A promise reserves only the last unit.
   if (value == 1 && mode != PT_MODE_TRYING && pt_line_must_yield(semaphore, obstacle)) return EBUSY;
-  return want == PT_WANT_PERMIT ? take_permit(semaphore, obstacle) : take_signal(semaphore);
-}
-
-static pt_holding *permits_of(pt_object *semaphore) {
-  pt_environment *environment = pt_self->environment;
-  bool holds = semaphore && environment && semaphore->id < environment->holding_count;
-  return holds && environment->holdings[semaphore->id].permits
-             ? &environment->holdings[semaphore->id]
-             : NULL;
+  int status = want == PT_WANT_PERMIT ? pt_share_take(semaphore, take_permit, obstacle)
+                                      : take_signal(semaphore);
+  return status ? status : give_back_if_terminated(semaphore, want);
 }
 
 int shim_permit_release(int id) {
   pt_object *semaphore = pt_find(id, PT_KIND_SEMAPHORE);
-  pt_holding *holding = permits_of(semaphore);
-  if (!holding) return PT_OWN_ANSWER(EPERM);
+  if (!pt_shares_of(semaphore)) return PT_OWN_ANSWER(EPERM);
   if (semaphore->parent) {
     return_shared_permit(semaphore);
   } else {
@@ -149,15 +149,12 @@ int shim_permit_release(int id) {
     semaphore->state->permits_out--;
   }
   announce(semaphore);
-  if (--holding->permits == 0) {
-    pt_self->held--;
-    pt_release(semaphore);
-  }
+  pt_share_drop(semaphore);
   return 0;
 }
 
 static void owner_ended(pt_object *semaphore) {
-  while (permits_of(semaphore)) shim_permit_release(semaphore->id);
+  while (pt_shares_of(semaphore)) shim_permit_release(semaphore->id);
 }
 
 static bool has_permits_out(pt_object *semaphore) { return semaphore->state->permits_out > 0; }

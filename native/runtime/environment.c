@@ -1,7 +1,6 @@
 #include "runtime/environment.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 pt_environment *pt_environment_new(void *glue) {
   pt_environment *environment = calloc(1, sizeof *environment);
@@ -24,27 +23,10 @@ void shim_environment_set_worker(int worker) { pt_self->environment->worker = wo
 
 void pt_environment_retire(pt_environment *environment) { environment->retired = true; }
 
-pt_holding *pt_holding_of(pt_object *object) {
-  pt_environment *environment = pt_self->environment;
-  if (object->id >= environment->holding_count) {
-    int count = object->id + object->id / 2 + 64;
-    pt_holding *grown = realloc(environment->holdings, (size_t)count * sizeof *grown);
-    if (!grown) return NULL;
-    memset(grown + environment->holding_count, 0,
-           (size_t)(count - environment->holding_count) * sizeof *grown);
-    environment->holdings = grown;
-    environment->holding_count = count;
-  }
-  return &environment->holdings[object->id];
-}
-
 int pt_hand_over(pt_object *object) {
   if (!object) return 0;
-  pt_holding *holding = pt_holding_of(object);
-  if (!holding) {
-    pt_release(object);
-    return 0;
-  }
-  holding->references++;
-  return object->id;
+  pt_stake *stake = pt_stake_add(&pt_self->environment->stakes, object);
+  if (stake) stake->references++;
+  pt_release(object);
+  return stake ? object->id : 0;
 }

@@ -3,24 +3,16 @@
 #ifndef PT_ENVIRONMENT_H
 #define PT_ENVIRONMENT_H
 
+#include "runtime/stakes.h"
 #include "runtime/thread.h"
-
-// What one environment holds of one object.
-typedef struct {
-  uint32_t references;
-  uint32_t pins;
-  uint32_t watches;
-  uint32_t reads;
-  uint32_t permits;
-} pt_holding;
 
 struct pt_environment {
   pt_scratch scratch;
   void *glue;
   pt_thread *node_thread;  // the thread that Node started for it
-  pt_holding *holdings;    // by object id
-  int holding_count;
-  int worker;  // Node's id for its Worker, if it is one of the library's
+  pt_stakes stakes;
+  int64_t unreported_bytes;  // see message.c
+  int worker;                // Node's id for its Worker, if it is one of the library's
   struct pt_message *outgoing, *incoming;  // see message.h
   pt_object *reservation;                  // the channel in which it has a place
   pt_thread *creating;                     // created by this environment, and not yet started
@@ -46,8 +38,6 @@ static inline int pt_give(int status, double value) {
   return status;
 }
 
-// The calling environment's entry for an object, or NULL when out of memory.
-pt_holding *pt_holding_of(pt_object *);
 // Passes the caller's reference to the calling environment. Gives the id, or 0 for ENOMEM.
 int pt_hand_over(pt_object *);
 

@@ -12,6 +12,7 @@
 #include "runtime/environment.h"
 #include "runtime/event.h"
 #include "runtime/handles.h"
+#include "runtime/held.h"
 #include "runtime/message.h"
 #include "runtime/pool.h"
 
@@ -20,32 +21,35 @@ static pthread_key_t last_key;
 static int last_key_status;
 static pthread_once_t last_key_made = PTHREAD_ONCE_INIT;
 
-static bool is_named_lock_of(pt_thread *thread, pt_object *object) {
-  return object->parent && object->kind == PT_KIND_LOCK && object->state->owner == thread->identity;
+// Whether it is a Mutex, or the write of an RwLock, that processes share.
+static bool is_named_lock(const pt_hold *hold) {
+  return hold->object->parent && hold == &hold->object->hold;
 }
 
 bool pt_thread_holds_named_lock(void) {
-  bool found = false;
-  for (int id = 1; pt_self->held > 0 && !found && id < pt_id_limit(); id++) {
-    pt_object *object = pt_find_any(id);
-    if (!object || !pt_try_retain(object)) continue;
-    found = is_named_lock_of(pt_self, object);
-    pt_release(object);
-  }
-  return found;
+  pt_hold *hold = pt_self->held;
+  while (hold && !is_named_lock(hold)) hold = hold->next;
+  return hold != NULL;
 }
+
+int shim_thread_holds_any(void) { return pt_self->held != NULL; }
 
 typedef enum { ALL_LOCKS, UNNAMED_LOCKS } which_locks;
 
+// Call on the thread itself. The locks that it keeps may then outlive its environment.
 static void release_locks(pt_thread *thread, which_locks which) {
   if (thread->withdraw_wait_record) thread->withdraw_wait_record(thread);
   pt_join_leave(thread);
-  for (int id = 1; thread->held > 0 && id < pt_id_limit(); id++) {
-    pt_object *object = pt_find_any(id);
-    if (!object || !pt_try_retain(object)) continue;
-    bool is_kept = which == UNNAMED_LOCKS && is_named_lock_of(thread, object);
-    if (pt_ops(object)->owner_ended && !is_kept) pt_ops(object)->owner_ended(object);
-    pt_release(object);
+  for (pt_hold **link = &thread->held; *link;) {
+    pt_object *object = (*link)->object;
+    if (which == UNNAMED_LOCKS && is_named_lock(*link)) {
+      pt_held_secure(thread, object);
+      link = &(*link)->next;
+    } else {
+      pt_retain(object);
+      pt_ops(object)->owner_ended(object);
+      pt_release(object);
+    }
   }
 }
 
@@ -72,13 +76,11 @@ void pt_thread_finish(pt_thread *thread) {
   pt_environment *environment = thread->environment;
   if (environment) {
     if (pt_glue_call(PT_CALLBACK_FINISH, 0) != 0) environment->retired = true;
-    if (!thread->settled) {
-      thread->end = PT_END_STOPPED;
-      // Its joiner may go on to dispose of what it was awaiting.
-      pt_handles_end_waits(environment);
-    }
     // A lock that processes share may guard files, so it is held until the thread's I/O has ended.
     release_locks(thread, UNNAMED_LOCKS);
+    if (!thread->settled) thread->end = PT_END_STOPPED;
+    // Its joiner may go on to dispose of what it was awaiting.
+    if (environment->retired) pt_handles_end_waits(environment);
     void *environment_end = pt_glue_leave(environment);
     // The count is read before the environment can end, so that its loss is not missed.
     uint32_t losses = pt_pool_losses(thread->pool);

@@ -1,8 +1,9 @@
 // The calls that JavaScript makes on any handle: create, retain, release, wait, destroy and
-// dispose. Each reference and pending wait is also counted in the calling environment, so that
-// pt_handles_drop_all can undo it.
+// dispose. Each reference and pending wait is counted in the calling environment's stake, so that
+// the environment's end can undo it.
 #include "runtime/handles.h"
 
+#include "runtime/held.h"
 #include "runtime/pin.h"
 
 int shim_object_new(int kind) {
@@ -17,56 +18,67 @@ int shim_object_retain(int id) {
 
 void shim_object_release(int id) {
   pt_environment *environment = pt_self->environment;
-  if (id <= 0 || id >= environment->holding_count || !environment->holdings[id].references) return;
-  environment->holdings[id].references--;
-  pt_release(pt_slot(id));
+  pt_stake *stake = pt_stake_find(&environment->stakes, id);
+  if (!stake || !stake->references || --stake->references > 0) return;
+  pt_held_secure(pt_self, stake->object);
+  pt_held_secure(environment->node_thread, stake->object);
+  pt_stake_trim(&environment->stakes, stake);
+}
+
+// Whether dispose() closes only the handle that it is called on, and leaves the object to others.
+static bool has_closable_handles(pt_object *object) {
+  return object->parent || object->kind == PT_KIND_REGION || object->kind == PT_KIND_THREAD;
+}
+
+int shim_object_has_closable_handles(int id) {
+  pt_object *object = pt_find_any(id);
+  return object && has_closable_handles(object);
+}
+
+int shim_object_is_disposed(int id) {
+  pt_object *object = pt_find_any(id);
+  return object && (object->use_count & PT_USE_DISPOSED);
 }
 
 int shim_wait_begin(int id, int interest) {
   bool watching = interest == PT_INTEREST_LISTEN;
   pt_object *object = pt_find_any(id);
   if (!object || !pt_pin(object)) return PT_OWN_ANSWER(EINVAL);
-  pt_holding *holding = pt_holding_of(object);
-  if (!holding) return pt_unpin(object, ENOMEM);
-  pt_retain(object);
-  holding->pins++;
-  holding->watches += watching;
+  pt_stake *stake = pt_stake_add(&pt_self->environment->stakes, object);
+  if (!stake) return pt_unpin(object, ENOMEM);
+  stake->pins++;
+  stake->watches += watching;
   object->state->watchers += watching;
   return 0;
 }
 
-static void end_wait(pt_object *object, pt_holding *holding, bool watching) {
-  holding->pins--;
-  holding->watches -= watching;
-  object->state->watchers -= watching;
-  pt_unpin(object, 0);
-  pt_release(object);
+static void end_wait(pt_stake *stake, bool watching) {
+  stake->pins--;
+  stake->watches -= watching;
+  stake->object->state->watchers -= watching;
+  pt_unpin(stake->object, 0);
 }
 
 void shim_wait_end(int id, int interest) {
-  bool watching = interest == PT_INTEREST_LISTEN;
-  pt_environment *environment = pt_self->environment;
-  if (id > 0 && id < environment->holding_count && environment->holdings[id].pins) {
-    end_wait(pt_slot(id), &environment->holdings[id], watching);
-  }
+  pt_stakes *stakes = &pt_self->environment->stakes;
+  pt_stake *stake = pt_stake_find(stakes, id);
+  if (!stake || !stake->pins) return;
+  end_wait(stake, interest == PT_INTEREST_LISTEN);
+  // The wait may have outlasted the last handle, and then taken the lock.
+  if (!stake->references) pt_held_secure(pt_self, stake->object);
+  pt_stake_trim(stakes, stake);
+}
+
+static void end_waits(pt_stakes *stakes, pt_stake *stake) {
+  while (stake->pins) end_wait(stake, stake->watches > 0);
+  pt_stake_trim(stakes, stake);
 }
 
 void pt_handles_end_waits(pt_environment *environment) {
   pt_object *reservation = environment->reservation;
   environment->reservation = NULL;
   if (reservation) pt_ops(reservation)->cancel_reservation(reservation);
-  for (int id = 1; id < environment->holding_count; id++) {
-    pt_holding *holding = &environment->holdings[id];
-    while (holding->pins) end_wait(pt_slot(id), holding, holding->watches > 0);
-  }
-}
-
-void pt_handles_drop_all(pt_environment *environment) {
-  pt_handles_end_waits(environment);
-  for (int id = 1; id < environment->holding_count; id++) {
-    pt_holding *holding = &environment->holdings[id];
-    for (; holding->references; holding->references--) pt_release(pt_slot(id));
-  }
+  pt_stakes_each(&environment->stakes, end_waits);
 }
 
 static bool is_held(pt_object *object) {
@@ -87,9 +99,9 @@ int shim_object_destroy(int id) {
 // An object in a region belongs to other processes too, so disposing it only closes a handle.
 static int close_shared(pt_object *object) {
   if (object->kind == PT_KIND_LOCK) return 0;  // JavaScript knows which handle holds it
-  pt_holding *holding = pt_holding_of(object);
+  pt_stake *stake = pt_stake_find(&pt_self->environment->stakes, object->id);
   bool busy =
-      object->state->owner == pt_self->identity || (holding && (holding->pins || holding->permits));
+      object->state->owner == pt_self->identity || (stake && (stake->pins || stake->shares));
   return busy ? PT_OWN_ANSWER(EBUSY) : 0;
 }
 
@@ -97,6 +109,9 @@ static int close_shared(pt_object *object) {
 int shim_object_dispose(int id) {
   pt_object *object = pt_find_any(id);
   if (object && (object->parent || object->kind == PT_KIND_REGION)) return close_shared(object);
+  // A task of the calling thread cannot leave while this call waits for it.
+  pt_stake *stake = pt_stake_find(&pt_self->environment->stakes, id);
+  if (stake && stake->watches) return PT_OWN_ANSWER(EBUSY);
   int status = object ? pt_begin_exclusive(object) : PT_OWN_ANSWER(EINVAL);
   if (status) return status == PT_OWN_ANSWER(EINVAL) ? 0 : status;
   if (is_held(object)) return pt_end_exclusive(object, PT_OWN_ANSWER(EBUSY));

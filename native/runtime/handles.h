@@ -4,8 +4,6 @@
 
 #include "runtime/environment.h"
 
-// Ends the waits and drops the references of an environment that has ended.
-void pt_handles_drop_all(pt_environment *);
 // Ends the waits of an environment that will run no more JavaScript.
 void pt_handles_end_waits(pt_environment *);
 

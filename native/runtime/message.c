@@ -2,12 +2,37 @@
 
 #include <stdlib.h>
 
+#include "runtime/environment.h"
+
+// The memory that all messages keep. Each environment reports its changes in steps, so that small
+// messages do not make threads contend for the total.
+static _Atomic int64_t bytes_kept;
+enum { REPORTING_STEP = 256 << 10 };
+
+void pt_message_report_bytes(pt_environment *environment) {
+  bytes_kept += environment->unreported_bytes;
+  environment->unreported_bytes = 0;
+}
+
+void pt_message_weigh(pt_message *message, int64_t bytes) {
+  pt_environment *environment = pt_self ? pt_self->environment : NULL;
+  message->weight += bytes;
+  if (!environment) {
+    bytes_kept += bytes;
+  } else if (llabs(environment->unreported_bytes += bytes) >= REPORTING_STEP) {
+    pt_message_report_bytes(environment);
+  }
+}
+
+double shim_message_bytes_kept(void) { return (double)bytes_kept; }
+
 void pt_release_object(void *object) { pt_release(object); }
 void pt_release_nothing(PT_UNUSED void *object) {}
 
 static void free_one(pt_message *message) {
   for (int index = 0; index < message->attachment_count; index++)
     message->attachments[index].release(message->attachments[index].item);
+  pt_message_weigh(message, -message->weight);
   free(message->attachments);
   free(message);
 }

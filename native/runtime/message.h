@@ -20,6 +20,7 @@ typedef struct pt_message {
   pt_attachment *attachments;
   int attachment_count;
   uint32_t size;
+  int64_t weight;  // the bytes that it keeps in memory, here and elsewhere
   char bytes[];
 } pt_message;
 
@@ -28,6 +29,10 @@ void pt_release_object(void *);
 void pt_release_nothing(void *);
 // Frees the message, which may be NULL, and those that follow it.
 void pt_message_free(pt_message *);
+// Counts more bytes as kept by the message.
+void pt_message_weigh(pt_message *, int64_t bytes);
+// Adds an environment's latest changes to the total for all messages.
+void pt_message_report_bytes(pt_environment *);
 // Stops the message from keeping its own holder alive.
 void pt_message_weaken(pt_message *, pt_object *holder);
 

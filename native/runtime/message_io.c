@@ -17,10 +17,12 @@ static size_t piece_at(const pt_message *message, int offset) {
   return left < PT_SCRATCH_BYTES ? left : PT_SCRATCH_BYTES;
 }
 
-// Starts the outgoing message, with its first piece from the scratch area.
-int shim_message_begin(int size) {
+// Starts the outgoing message, with its first piece from the scratch area. `bytes_beside` is the
+// size of the buffers that will travel with it.
+int shim_message_begin(int size, double bytes_beside) {
   pt_message *message = size < 0 ? NULL : malloc(sizeof *message + (size_t)size);
   if (message) *message = (pt_message){.size = (uint32_t)size};
+  if (message) pt_message_weigh(message, (int64_t)sizeof *message + size + (int64_t)bytes_beside);
   replace(&pt_self->environment->outgoing, message);
   shim_message_write(0);
   return message ? 0 : ENOMEM;

@@ -19,7 +19,7 @@ _Static_assert(sizeof(pt_state) == 192 && offsetof(pt_state, host) == 64,
 
 _Atomic(pt_object *) pt_chunks[PT_CHUNK_COUNT];
 static pthread_mutex_t table_lock = PTHREAD_MUTEX_INITIALIZER;
-static _Atomic int id_limit = 1;  // id 0 stands for NULL and for a disposed handle
+static int id_limit = 1;  // id 0 stands for NULL and for a disposed handle
 static int first_free;
 static int live_count;
 static uint64_t last_serial;
@@ -56,6 +56,7 @@ pt_object *pt_allocate_in(pt_object *region, pt_state *state, pt_kind kind) {
     PT_POKE(object->secret, 0);
     PT_POKE(object->waiting, 0);
     object->holds = 0;
+    object->hold.object = object;
     PT_POKE(object->serial, ++last_serial);
     PT_POKE(object->references, 1);
     object->state = state ? state : &object->own_state;
@@ -94,15 +95,14 @@ void pt_release(pt_object *object) {
   if (--object->references > 0) return;
   const pt_kind_ops *ops = pt_ops(object);
   if (object->state->ready) {
-    // A held lock is on its owner's robust list, so its memory has to stay as it is.
-    if (ops->in_use && ops->in_use(object)) return;
+    // A hold of a `posix` object owns no reference. It may be on its owner's robust list, so its
+    // memory has to stay as it is.
+    if (!ops->owner_ended && ops->in_use && ops->in_use(object)) return;
     if (ops->destroy) ops->destroy(object);
   }
   if (ops->reclaim) ops->reclaim(object);
   pt_free_slot(object);
 }
-
-int pt_id_limit(void) { return id_limit; }
 
 double shim_object_serial(int id) {
   pt_object *object = pt_find_any(id);

@@ -19,6 +19,12 @@
 // The parts of `use_count`: two flags, a mask of both, and the unit in which pins are counted.
 enum { PT_USE_EXCLUSIVE = 1, PT_USE_DISPOSED = 2, PT_USE_REFUSED = 3, PT_PIN = 4 };
 
+// An entry in the list of what a thread holds: see held.h.
+typedef struct pt_hold {
+  struct pt_hold *next, **link;
+  struct pt_object *object;
+} pt_hold;
+
 typedef struct pt_object {
   // This counts the calls in progress, as pin.c describes.
   _Atomic uint32_t use_count;
@@ -36,6 +42,10 @@ typedef struct pt_object {
   _Atomic uint64_t secret;   // set while a token for it may exist
   struct pt_object *parent;  // the region that holds `state` and counts the references
   void *detail;              // owned by the kind
+  // These three belong to the thread that holds it alone.
+  pt_hold hold;
+  bool hold_has_reference;
+  uint32_t task_holds;  // how many of a lock's `depth` holds last across an await
   pt_state own_state;
 } pt_object;
 
@@ -45,11 +55,12 @@ typedef struct {
   int (*destroy)(pt_object *);                // the host's destroy function
   void (*reclaim)(pt_object *);               // runs when the last reference is gone
   int (*attempt)(pt_object *, double epoch);  // one try at what waiters wait for: 0 or EBUSY
-  void (*owner_ended)(pt_object *);           // runs on a thread that ends holding locks
+  void (*owner_ended)(pt_object *);           // releases all that an ending thread holds of it
   void (*interrupt)(pt_object *);             // wakes its waiters, where `event` does not
   // Whether any thread is still blocked on it. If none is, the remaining pins belong to calls that
   // are about to return, so a destroy waits for them.
   bool (*waited_on)(pt_object *);
+  bool waited_on_covers_tasks;  // if not, any task that awaits it counts as blocked
   // A region's lock keeps other processes from initialising its objects. `unlock` returns `status`.
   int (*lock)(pt_object *);
   int (*unlock)(pt_object *, int status);
@@ -94,7 +105,5 @@ void pt_retain(pt_object *);
 // Retains an object that the caller has no reference to, unless it is being reclaimed.
 bool pt_try_retain(pt_object *);
 void pt_release(pt_object *);
-// One past the highest id in use.
-int pt_id_limit(void);
 
 #endif

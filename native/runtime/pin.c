@@ -25,8 +25,9 @@ bool pt_pin_slowly(pt_object *object) {
 // POSIX lets a thread destroy an object as soon as its waiters are released, before they return.
 static bool pins_are_leaving(pt_object *object, int round) {
   enum { MOST_ROUNDS = 2000 };
-  bool (*waited_on)(pt_object *) = pt_ops(object)->waited_on;
-  return round < MOST_ROUNDS && waited_on && !object->state->watchers && !waited_on(object);
+  const pt_kind_ops *ops = pt_ops(object);
+  if (object->state->watchers && !ops->waited_on_covers_tasks) return false;
+  return round < MOST_ROUNDS && ops->waited_on && !ops->waited_on(object);
 }
 
 int pt_begin_exclusive(pt_object *object) {

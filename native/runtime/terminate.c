@@ -5,8 +5,9 @@
 // supervisor. Retiring comes first, under the pool's lock, so that the Worker which is stopped can
 // never be running another thread by then.
 //
-// The mark takes effect at once: the thread's waits end, it takes nothing more from a channel, and
-// its result is dropped even if it finishes before its Worker is stopped.
+// The mark takes effect at once: the thread's waits end, and its result is dropped even if it
+// finishes before its Worker is stopped. Whatever takes a value, a signal or a post looks at the
+// mark once it has seen the thing to take. So the thread keeps nothing that came after the mark.
 #include "runtime/event.h"
 #include "runtime/pool.h"
 #include "runtime/pool_state.h"

@@ -12,7 +12,8 @@ typedef enum { PT_PTHREAD_RUNNING, PT_PTHREAD_STARTING, PT_PTHREAD_GONE } pt_pth
 
 struct pt_thread {
   uint64_t identity;  // unique among the processes of a PID namespace
-  int held;           // how many objects it holds that need `owner_ended`
+  pt_hold *held;      // see held.h
+  _Atomic bool terminated;
   pt_environment *environment;
   pt_object *object;
   pt_object *pool;  // NULL for a thread that Node started
@@ -41,7 +42,7 @@ struct pt_thread {
       waiting_since;  // when its latest blocking wait for a lock or a thread began, in microseconds
   void (*withdraw_wait_record)(pt_thread *);  // set while it has one: see wait_records.c
 
-  _Atomic bool cancel_requested, terminated;
+  _Atomic bool cancel_requested;
   _Atomic(pt_object *) waiting_on;
   _Atomic(pt_thread *) joining;
   _Atomic bool is_join_watched;  // deadlock detection covers the join that it is in

@@ -124,6 +124,14 @@ static int wait_released(pt_object *cond, pt_object *mutex, const pt_deadline *d
     if (status) lock_inner(state);
   }
   pt_self->waiting_on = NULL;
+  // A terminated thread may have been the one that a signal woke, so another is woken in its place.
+  if (pt_self->terminated && *released) {
+    if (!status) lock_inner(state);
+    if (!status) pt_cond_waiters_release(state, PT_WAKES_ONE);
+    if (status) pt_cond_waiters_leave(state, joining.epoch);
+    pthread_cond_broadcast(&state->host.cond.cond);
+    return unlock_inner(state, PT_STOPPED);
+  }
   if (!status) return 0;
   pt_cond_waiters_leave(state, joining.epoch);
   return unlock_inner(state, status);

@@ -36,6 +36,11 @@ static inline int own(pt_object *mutex, int status) {
 static int conclude(pt_object *mutex, int status, const pt_deadline *deadline) {
   pt_state *state = mutex->state;
   if (status == ENOTRECOVERABLE) state->mutex_flags |= PT_MUTEX_UNRECOVERABLE;
+  // A terminated waiter would never unlock it.
+  if (!status && deadline && pt_self->terminated) {
+    pthread_mutex_unlock(&state->host.mutex);
+    status = PT_STOPPED;
+  }
   if (status && status != EOWNERDEAD) return pt_unpin(mutex, status);
   if (!(state->mutex_options & PT_MUTEX_STALLS) || (!status && !state->mutex_flags))
     return own(mutex, status);

@@ -2,26 +2,28 @@
 // routine that throws cannot unwind through it. So callers wait for the `turn` mutex instead, and
 // enter the host one at a time. If the routine fails or its thread ends, the control is reset and
 // the next caller runs the routine again.
-#include "runtime/environment.h"
+#include "runtime/held.h"
 #include "runtime/pin.h"
 #include "runtime/stand_in.h"
 #include "shim/host_mutex.h"
 
 static _Thread_local int routine_status;
 
-static void end_turn(pt_state *state, bool completed) {
+static void end_turn(pt_object *once, bool completed) {
+  pt_state *state = once->state;
   if (!completed) {
     pt_stand_in(PT_ROLE_ONCE_RESET);
     state->host.once.control = (pthread_once_t)PTHREAD_ONCE_INIT;
   }
   state->once_is_done = completed;
   state->owner = 0;
-  pt_self->held--;
+  bool has_reference = pt_held_end_exclusive(once);
   pthread_mutex_unlock(&state->host.once.turn);
+  if (has_reference) pt_release(once);
 }
 
 static void owner_ended(pt_object *once) {
-  if (once->state->owner == pt_self->identity) end_turn(once->state, /*completed=*/false);
+  if (once->state->owner == pt_self->identity) end_turn(once, /*completed=*/false);
 }
 
 static int destroy(pt_object *once) { return pthread_mutex_destroy(&once->state->host.once.turn); }
@@ -51,10 +53,10 @@ int shim_once_run(int id) {
   if (status) return pt_unpin(once, status);
 
   state->owner = pt_self->identity;
-  pt_self->held++;
+  pt_held_add(pt_self, &once->hold);
   routine_status = 0;
   status = pthread_once(&state->host.once.control, run_routine);
-  end_turn(state, status == 0 && routine_status == 0);
+  end_turn(once, status == 0 && routine_status == 0);
   return pt_unpin(once, routine_status < 0 && pt_glue_stopping() ? PT_STOPPED : status);
 }
 

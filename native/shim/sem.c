@@ -100,23 +100,26 @@ static int timed(void *host, clockid_t clock, const struct timespec *at) {
   return status;
 }
 
+// A thread that is being terminated gives back the unit that it took, since it will never use it.
+static int give_back(pt_object *sem) {
+  sem_post(host_of(sem));
+  return PT_STOPPED;
+}
+
 int shim_sem_wait(int id, int clock, double seconds, double nanoseconds) {
   PT_USE(sem, id, SEM);
   if (pt_cancel_is_due(PT_CANCELLATION_POINT)) return pt_unpin(sem, PT_CANCELED);
   pt_deadline deadline = pt_deadline_at(clock, seconds, nanoseconds);
   deadline.cancellation = PT_CANCELLATION_POINT;
   int status = pt_block_on(sem, timed, host_of(sem), &deadline);
-  // A thread that is being terminated gives back the unit that it took, since it will never use it.
-  if (!status && pt_glue_stopping()) {
-    sem_post(host_of(sem));
-    status = PT_STOPPED;
-  }
+  if (!status && (pt_self->terminated || pt_glue_stopping())) status = give_back(sem);
   return pt_unpin(sem, status);
 }
 
 int shim_sem_trywait(int id) {
   PT_USE(sem, id, SEM);
-  return pt_unpin(sem, pt_errno_of(sem_trywait(host_of(sem))));
+  int status = pt_errno_of(sem_trywait(host_of(sem)));
+  return pt_unpin(sem, !status && pt_self->terminated ? give_back(sem) : status);
 }
 
 int shim_sem_post(int id) {

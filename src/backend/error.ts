@@ -49,3 +49,7 @@ Object.defineProperty(PthreadError.prototype, 'name', {
   writable: true,
   configurable: true,
 });
+
+/** Gives the error a `cause`, as the constructor of `Error` would. */
+export const withCause = <E extends Error>(error: E, cause: unknown): E =>
+  Object.defineProperty(error, 'cause', { value: cause, writable: true, configurable: true });

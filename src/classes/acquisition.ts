@@ -3,8 +3,9 @@
 //
 // Each attempt either takes the object or joins the line of waiters from all threads, where the
 // oldest is first. The object is then reserved for the first waiter, but only for a grace period,
-// in case that waiter never comes. A task whose event loop was too busy to come in time asks for a
-// longer grace, so it is served in the end.
+// in case that waiter never comes. A task whose event loop was too busy to come in time blocks for
+// a moment at its next attempt, which is enough to outlast a short hold. Against longer holds it
+// asks for a longer grace, so it is served in the end.
 //
 // If this thread already holds the object, the task leaves the line and waits for its release.
 import { Want } from '../backend/shim.generated.js';
@@ -36,6 +37,8 @@ export class Acquisition<Result> implements Wait<Result> {
   readonly wanted: Wanted | undefined;
   readonly timeoutError: (() => Error) | undefined;
   #since = 0;
+  /** How long it had waited at its latest attempt. */
+  #triedAt = 0;
   #grace = 0;
   #wasFirst = false;
 
@@ -47,15 +50,27 @@ export class Acquisition<Result> implements Wait<Result> {
     this.timeoutError = target.timeoutError;
   }
 
+  #try(): number {
+    const { runtime, want } = this.target;
+    const { shim } = runtime;
+    const { GRACE_MS } = runtime.constants.own;
+    const waited = this.#since && performance.now() - this.#since;
+    this.#grace ||= GRACE_MS;
+    if (this.#wasFirst && shim.acquire_has_lapsed(this.id, waited)) {
+      // The loop has been busy for much longer than this, so it is little the worse for it.
+      const patience = Math.min(GRACE_MS, (waited - this.#triedAt) / 4);
+      const status = shim.acquire_as_task(this.id, want, waited, this.#grace, patience);
+      if (!runtime.is(status, 'EBUSY')) return status;
+      this.#grace = Math.max(GRACE_MS, Math.min(2 * this.#grace, waited));
+    }
+    this.#triedAt = waited;
+    return shim.acquire_as_task(this.id, want, waited, this.#grace, 0);
+  }
+
   attempt(): Result | Blocked {
     const { runtime, want } = this.target;
     const { shim, results } = runtime;
-    const waited = this.#since && performance.now() - this.#since;
-    // A task that is no longer first has missed its grace period, so it asks for a longer one.
-    if (this.#wasFirst && !shim.acquire_is_first(this.id))
-      this.#grace = Math.min(2 * this.#grace, waited);
-    this.#grace = Math.max(this.#grace, runtime.constants.own.GRACE_MS);
-    const status = shim.acquire_as_task(this.id, want, waited, this.#grace);
+    const status = this.#try();
     if (runtime.is(status, 'EBUSY')) {
       const { isFirst, onLock, pause } = results.blocked;
       this.#wasFirst = isFirst !== 0;

@@ -15,7 +15,8 @@ import {
 import type { Explanations, Runtime } from '../runtime/runtime.js';
 import { overdueTurn } from '../runtime/scheduling.js';
 import { Blocked } from '../runtime/wait-queue.js';
-import { secondQueueOf, Waits } from '../runtime/waits.js';
+import { secondQueueOf, type Wait, Waits } from '../runtime/waits.js';
+import { channelIterator, END, type Next } from './channel-iterator.js';
 
 /** How a channel is made. */
 export interface ChannelOptions {
@@ -27,8 +28,6 @@ const SEND = 'send';
 const RECEIVE = 'receive';
 const CLOSED: Explanations = { EPIPE: 'the channel is closed' };
 const DRAINED: Explanations = { EPIPE: 'the channel is closed, and has no values left' };
-/** Stands for the value of a channel that is closed and drained. */
-const END = Symbol('end');
 
 /** @internal */
 export function initChannel(runtime: Runtime, id: number, options?: ChannelOptions): void {
@@ -97,10 +96,11 @@ export class Channel<Value = unknown> extends Handle {
     const { runtime } = typeOf(this);
     const limit = options === undefined ? Limit.NONE : Limit.async(options, 'transfer');
     const message = this.#message(value, options);
-    const pending = this.#await(SEND, secondQueueOf(idOf(this)), limit, () => {
+    const sent = this.#await(SEND, secondQueueOf(idOf(this)), limit, () => {
       const status = this.#send(message, Mode.Trying, 0);
       return runtime.is(status, 'EBUSY') ? Blocked.ON_EVENT : this.#sent(message, status);
     });
+    const pending = sent ?? overdueTurn();
     if (pending) await pending;
   }
 
@@ -110,20 +110,20 @@ export class Channel<Value = unknown> extends Handle {
     queue: number,
     limit: Limit,
     attempt: () => T | Blocked,
+    onStart?: Wait['onStart'],
   ): T | Promise<T> {
     const { runtime } = typeOf(this);
     const waits = Waits.of(runtime);
     if (!waits.has(queue)) {
       runtime.check(runtime.shim.test_cancel(), syscall);
       const result = attempt();
-      // A channel that is always ready must not keep timers and signals from being handled.
-      if (!(result instanceof Blocked)) return overdueTurn()?.then(() => result) ?? result;
+      if (!(result instanceof Blocked)) return result;
     }
-    const wait = { id: idOf(this), queue, syscall, attempt, cancellable: true };
+    const wait = { id: idOf(this), queue, syscall, attempt, onStart, cancellable: true };
     return waits.start(wait, limit).catch(waits.rethrow);
   }
 
-  #received(status: number): Value | typeof END {
+  #received(status: number): Next<Value> {
     const { runtime } = typeOf(this);
     if (status !== 0 && runtime.is(status, 'EPIPE')) return END;
     runtime.check(status, RECEIVE);
@@ -132,7 +132,7 @@ export class Channel<Value = unknown> extends Handle {
     return value;
   }
 
-  #unlessEnded(value: Value | typeof END): Value {
+  #unlessEnded(value: Next<Value>): Value {
     if (value !== END) return value;
     throw typeOf(this).runtime.error('EPIPE', RECEIVE, DRAINED.EPIPE);
   }
@@ -141,12 +141,13 @@ export class Channel<Value = unknown> extends Handle {
     return typeOf(this).runtime.enter().channel_receive(idOf(this), mode, timeout);
   }
 
-  #receiveAsync(limit: Limit): Value | typeof END | Promise<Value | typeof END> {
+  #receiveAsync(limit: Limit, onStart?: Wait['onStart']): Next<Value> | Promise<Next<Value>> {
     const { runtime } = typeOf(this);
-    return this.#await(RECEIVE, idOf(this), limit, () => {
+    const attempt = () => {
       const status = this.#receive(Mode.Trying, 0);
       return runtime.is(status, 'EBUSY') ? Blocked.ON_EVENT : this.#received(status);
-    });
+    };
+    return this.#await(RECEIVE, idOf(this), limit, attempt, onStart);
   }
 
   /** Blocks until there is a value. `EPIPE` once closed and drained. A cancellation point. */
@@ -165,7 +166,10 @@ export class Channel<Value = unknown> extends Handle {
   /** Waits for a value with the event loop free. After a timeout or an abort it has taken none. */
   async receiveAsync(options?: AsyncWaitOptions): Promise<Value> {
     const value = this.#receiveAsync(Limit.async(options));
-    return this.#unlessEnded(value instanceof Promise ? await value : value);
+    if (value instanceof Promise) return this.#unlessEnded(await value);
+    const turn = overdueTurn();
+    if (turn) await turn;
+    return this.#unlessEnded(value);
   }
 
   /** Blocks for each value, until the channel is closed and drained. */
@@ -177,20 +181,18 @@ export class Channel<Value = unknown> extends Handle {
     }
   }
 
-  /** Awaits each value, until the channel is closed and drained. */
+  /**
+   * Awaits each value, until the channel is closed and drained. Aborting `signal` ends the loop with
+   * its reason. After that, or after the iterator's `return()`, it takes no more values.
+   */
+  values(options?: Pick<AsyncWaitOptions, 'signal'>): AsyncIterableIterator<Value> {
+    const limit = options === undefined ? Limit.NONE : Limit.untilAborted(options);
+    return channelIterator(limit, (onStart) => this.#receiveAsync(limit, onStart));
+  }
+
+  /** The same as {@link values}, with no signal. */
   [Symbol.asyncIterator](): AsyncIterableIterator<Value> {
-    // An async generator would make several promises for each value.
-    const next = async (): Promise<IteratorResult<Value>> => {
-      const pending = this.#receiveAsync(Limit.NONE);
-      const value = pending instanceof Promise ? await pending : pending;
-      return value === END ? { done: true, value: undefined } : { done: false, value };
-    };
-    return {
-      next,
-      [Symbol.asyncIterator]() {
-        return this;
-      },
-    };
+    return this.values();
   }
 
   /** Refuses further values, also from senders that are waiting. A second call does nothing. */

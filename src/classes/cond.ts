@@ -9,12 +9,20 @@
 // time, and the condition until the wait is over, so neither can be disposed of under a waiter.
 import { Cancellation, Interest, Wakes, Want } from '../backend/shim.generated.js';
 import { checkSynchronous } from '../runtime/arguments.js';
-import { Handle, idOf, typeOf } from '../runtime/handle.js';
+import { Handle, type HandleType, idOf, receive, typeOf } from '../runtime/handle.js';
 import { type AsyncWaitOptions, Limit, type WaitOptions } from '../runtime/options.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { Blocked } from '../runtime/wait-queue.js';
 import { Waits } from '../runtime/waits.js';
-import { forfeit, GUARD_RUNTIME, type Guard, heldLock, resume, suspend } from './guard.js';
+import {
+  forfeit,
+  GUARD_RUNTIME,
+  type Guard,
+  heldLock,
+  resume,
+  suspend,
+  wasPassedToTask,
+} from './guard.js';
 import type { Lock } from './lock.js';
 
 /** What a condition wait waits for. */
@@ -51,8 +59,7 @@ export class Cond extends Handle {
     const other = (guard as Guard | undefined)?.[GUARD_RUNTIME];
     if (!other || other === runtime || other.backend.table !== runtime.backend.table)
       return undefined;
-    const id = runtime.shim.object_retain(idOf(this));
-    return other.handleTypes.get('Cond')?.adopt(id) as Cond;
+    return receive(other.handleTypes.get('Cond') as HandleType<Cond>, idOf(this));
   }
 
   #lockOf(guard: Guard): Lock {
@@ -78,7 +85,7 @@ export class Cond extends Handle {
     runtime.check(status, WAIT, { EAGAIN: 'it has too many waiters' });
     shim.wait_begin(lock.id, Interest.Pin);
     suspend(guard);
-    shim.lock_set_depth(lock.id, 1);
+    shim.lock_set_depth(lock.id, 1, 0);
     shim.lock_release(lock.id);
     return epoch;
   }
@@ -88,7 +95,7 @@ export class Cond extends Handle {
     const { runtime } = lock;
     const { shim } = runtime;
     const id = idOf(this);
-    const depth = shim.lock_depth(lock.id);
+    const [depth, taskHolds] = [shim.lock_depth(lock.id), runtime.results.value];
     // Tasks queued for the mutex are not served here: one that took it could not run while this
     // thread blocks, and so would never release it.
     const epoch = this.#begin(guard);
@@ -117,7 +124,7 @@ export class Cond extends Handle {
     } finally {
       shim.wait_end(lock.id, Interest.Pin);
     }
-    shim.lock_set_depth(lock.id, depth);
+    shim.lock_set_depth(lock.id, depth, taskHolds);
     resume(guard, relocked, WAIT);
     return status;
   }
@@ -144,7 +151,7 @@ export class Cond extends Handle {
     const { runtime, waits } = lock;
     const { shim } = runtime;
     const id = idOf(this);
-    const depth = shim.lock_depth(lock.id);
+    const [depth, taskHolds] = [shim.lock_depth(lock.id), runtime.results.value];
     if (depth > 1)
       throw runtime.error(
         'EDEADLK',
@@ -178,7 +185,9 @@ export class Cond extends Handle {
       } finally {
         shim.wait_end(lock.id, Interest.Pin);
       }
-      if (relocked === 0 || runtime.is(relocked, 'EOWNERDEAD')) shim.lock_set_depth(lock.id, depth);
+      // `withLock` may have passed the guard to its task since this wait began.
+      if (relocked === 0 || runtime.is(relocked, 'EOWNERDEAD'))
+        shim.lock_set_depth(lock.id, depth, taskHolds || Number(wasPassedToTask(guard)));
       resume(guard, relocked, WAIT);
     }
   }

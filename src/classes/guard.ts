@@ -29,9 +29,6 @@ export enum Hold {
   None,
 }
 
-// This recursion depth marks a mutex that other tasks of the thread may not enter.
-const HELD_BY_TASK = 0;
-
 const isExclusive = (hold: Hold) => hold === Hold.Mutex || hold === Hold.Write;
 const isHeld = (hold: Hold) => isExclusive(hold) || hold === Hold.Read;
 
@@ -41,6 +38,8 @@ export let heldLock: (guard: Guard, syscall: string) => Lock;
 export let suspend: (guard: Guard) => void;
 /** @internal Ends a suspension after which the mutex could not be taken again. */
 export let forfeit: (guard: Guard) => void;
+/** @internal */
+export let wasPassedToTask: (guard: Guard) => boolean;
 /** @internal Ends a suspension. `status` is the result of taking the mutex again. */
 export let resume: (guard: Guard, status: number, syscall: string) => void;
 
@@ -57,6 +56,8 @@ export class Guard {
   readonly #threadState: ThreadState;
   #hold: Hold;
   #ownerDied: boolean;
+  /** It was taken synchronously, and now lasts across an await. */
+  #wasPassedToTask = false;
 
   /** @internal */
   constructor(lock: Lock, hold: Hold, ownerDied: boolean) {
@@ -107,6 +108,7 @@ export class Guard {
     if (hold === Hold.Mutex) {
       this.#hold = Hold.None;
       lock.uses--;
+      if (this.#wasPassedToTask) lock.countTaskHolds(-1);
       lock.release();
     } else {
       this.#unlockOther(hold, lock);
@@ -164,9 +166,8 @@ export class Guard {
       },
       // Other tasks of this thread run during the await, and must not enter a recursive mutex.
       passToTask(guard) {
-        const { runtime, id } = guard.#lock;
-        if (holdsAlone(guard) && runtime.shim.lock_depth(id) === 1)
-          runtime.shim.lock_set_depth(id, HELD_BY_TASK);
+        guard.#wasPassedToTask = true;
+        if (holdsAlone(guard)) guard.#lock.countTaskHolds(1);
       },
     };
     heldLock = (guard, syscall) => {
@@ -183,6 +184,7 @@ export class Guard {
         'the guard does not hold its mutex: it is unlocked, or waiting already',
       );
     };
+    wasPassedToTask = (guard) => guard.#wasPassedToTask;
     suspend = (guard) => {
       guard.#hold = Hold.Suspended;
     };

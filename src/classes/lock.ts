@@ -189,6 +189,7 @@ export class Lock {
     const { runtime, id } = this;
     if (
       this.uses > 0 &&
+      runtime.shim.object_has_closable_handles(id) &&
       (runtime.shim.lock_depth(id) >= 0 ||
         runtime.shim.readers_held(id) ||
         runtime.threadState.waits > 0)
@@ -199,6 +200,13 @@ export class Lock {
         'it is held or waited on; release it before disposing of it',
       );
     }
+  }
+
+  /** While a task has one of this thread's holds, no other code may lock it recursively. */
+  countTaskHolds(change: number): void {
+    const { shim, results } = this.runtime;
+    const depth = shim.lock_depth(this.id);
+    shim.lock_set_depth(this.id, depth, results.value + change);
   }
 
   release(): void {

@@ -1,3 +1,4 @@
+import { withCause } from '../backend/error.js';
 import { Cancellation, End } from '../backend/shim.generated.js';
 import { checkTerminating } from '../pool/support.js';
 import { currentThread, detach, machinery } from '../pool/threads.js';
@@ -36,12 +37,18 @@ export class Thread<Result = unknown> extends Handle {
   #keepsAlive = true;
   #finished: Promise<void> | undefined;
   #endWatches: EndWatch[] | undefined;
+  /** The `signal` option, if it has cancelled the thread. */
+  #cancelledBy: AbortSignal | undefined;
 
   static {
     cancelOnAbort = (thread, signal) => {
       const [runtime, id] = thread.#use('pthread_cancel');
-      const stopListening = listen(signal, () => runtime.shim.thread_cancel(id));
-      thread.#watchForEnd(() => false, stopListening);
+      const cancel = () => {
+        thread.#cancelledBy = signal;
+        runtime.shim.thread_cancel(id);
+      };
+      if (signal.aborted) cancel();
+      else thread.#watchForEnd(() => false, listen(signal, cancel));
     };
   }
 
@@ -70,9 +77,13 @@ export class Thread<Result = unknown> extends Handle {
     try {
       if (runtime.shim.thread_cpu_time(id) === 0) this.#totalCpuTime = runtime.results.value;
       const result = machinery().takeResult(runtime, id);
-      if (result === CANCELED)
-        throw runtime.error('ECANCELED', JOIN, 'the thread was cancelled, so it has no result');
-      return result as Result;
+      if (result !== CANCELED) return result as Result;
+      const error = runtime.error(
+        'ECANCELED',
+        JOIN,
+        'the thread was cancelled, so it has no result',
+      );
+      throw this.#cancelledBy ? withCause(error, this.#cancelledBy.reason) : error;
     } finally {
       this.#updateEndWatches();
       retire(this);
@@ -284,7 +295,7 @@ export function threadStatics(type: HandleType<Thread>): ThreadStatics {
     spawn: ((routine: unknown, arg: unknown, options?: ThreadOptions) => {
       const signal = options?.signal;
       const thread = type.adopt(spawnThread(runtime, routine, arg, options, signal));
-      if (signal?.aborted === false) cancelOnAbort(thread, signal);
+      if (signal) cancelOnAbort(thread, signal);
       return thread;
     }) as ThreadStatics['spawn'],
     joinAll: ((threads: Iterable<Thread>, options?: AsyncWaitOptions) =>

@@ -92,13 +92,10 @@ export function subjectOf(runtime: Runtime, id: number, wanted?: Wanted): Subjec
 function holdsOf(runtime: Runtime): Hold[] {
   const { shim, threadState } = runtime;
   const holds: Hold[] = [];
-  for (
-    let id = shim.lock_next_held(0);
-    id && holds.length < MOST_ITEMS;
-    id = shim.lock_next_held(id)
-  ) {
+  for (let id = shim.lock_held_at(0); id && holds.length < MOST_ITEMS; ) {
     const site = threadState.lockSites?.get(id);
     holds.push({ key: subjectOf(runtime, id).key, isRead: shim.lock_depth(id) < 0, site });
+    id = shim.lock_held_at(holds.length);
   }
   return holds;
 }

@@ -41,6 +41,13 @@ export class Extras {
   hasWasmMemory = false;
   /** About the parts that arrive dead. */
   readonly warnings: string[] = [];
+
+  /** The memory that the externals keep, where they tell. */
+  get externalBytes(): number {
+    const sizeOf = (item: object) =>
+      types.isAnyArrayBuffer(item) ? item.byteLength : item instanceof Blob ? item.size : 0;
+    return this.externals.reduce((sum, item) => sum + (sizeOf(item) || 0), 0);
+  }
 }
 
 interface Unfilled {

@@ -6,7 +6,7 @@
 // and the message carries a receipt for them: see relay.ts.
 import { types } from 'node:util';
 import type { Pool } from '../pool/pool.js';
-import { type HandleType, idOf } from '../runtime/handle.js';
+import { type HandleType, idOf, receive } from '../runtime/handle.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { ByteWriter } from './bytes.js';
 import { decode } from './decoder.js';
@@ -125,7 +125,7 @@ export class OutgoingMessage {
     const { bytes, size } = this.#out;
     if (size <= SHORT_TO_COPY) for (let at = 0; at < size; at++) scratch[at] = bytes[at];
     else bytes.copy(scratch, 0, 0, size);
-    this.#runtime.check(shim.message_begin(size), 'malloc');
+    this.#runtime.check(shim.message_begin(size, this.#extras?.externalBytes ?? 0), 'malloc');
     for (let offset = scratch.length; offset < size; offset += scratch.length) {
       bytes.copy(scratch, 0, offset, size);
       shim.message_write(offset);
@@ -201,11 +201,8 @@ export function readMessage(runtime: Runtime, wasIdle = false): unknown {
     const isExternal = bytes[0] & Header.BytesAreExternal;
     return decode(isExternal ? Buffer.from(externals.at(-1) as ArrayBuffer) : bytes, {
       externals,
-      adopt(name, index) {
-        const id = shim.message_object(index);
-        const type = runtime.handleTypes.get(name) as HandleType;
-        return type.adopt(id && runtime.allocated(shim.object_retain(id)));
-      },
+      adopt: (name, index) =>
+        receive(runtime.handleTypes.get(name) as HandleType, shim.message_object(index)),
     });
   } finally {
     shim.message_drop();

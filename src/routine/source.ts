@@ -5,6 +5,7 @@ import { pathToFileURL } from 'node:url';
 import { Script } from 'node:vm';
 import { checkString, wrongType } from '../runtime/arguments.js';
 import { storeBlob } from '../runtime/blob.js';
+import type { Reference } from '../runtime/references.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { type Caller, caller } from './caller.js';
 import { restoreImports } from './compilers/imports.js';
@@ -30,7 +31,7 @@ export type RoutineSource =
   { filename: string; expression: string; strict: boolean; origin: string } | ModuleSource;
 
 const REMEMBERED = 256;
-const remembered = new WeakMap<Runtime, Map<string, { id: number }>>();
+const remembered = new WeakMap<Runtime, Map<string, Reference>>();
 
 // A `{ module }` may spawn itself as it loads and still come to an end, by a flag in the
 // environment or by getting an environment that has loaded it already.
@@ -144,19 +145,16 @@ function identify(routine: unknown, name: string): Identity {
  * Gives the id of a blob that holds the routine's source. Retain it to keep it past the next call.
  */
 export function routineBlob(runtime: Runtime, routine: unknown, name: string): number {
-  const blobs = remembered.get(runtime) ?? new Map<string, { id: number }>();
+  const blobs = remembered.get(runtime) ?? new Map<string, Reference>();
   const [key, describe] = identify(routine, name);
   let blob = blobs.get(key);
   if (!blob) {
-    blob = { id: storeBlob(runtime, Buffer.from(JSON.stringify(describe()))) };
-    // For when this copy of the library is collected.
-    runtime.finalizer.register(blob, blob.id, blob);
+    blob = runtime.references.open(storeBlob(runtime, Buffer.from(JSON.stringify(describe()))));
     remembered.set(runtime, blobs.set(key, blob));
     if (blobs.size > REMEMBERED) {
       const [[oldestKey, oldest]] = blobs;
       blobs.delete(oldestKey);
-      runtime.finalizer.unregister(oldest);
-      runtime.shim.object_release(oldest.id);
+      runtime.references.close(oldest);
     }
   }
   return blob.id;

@@ -1,15 +1,14 @@
 // A handle is the JavaScript object that stands for one object in the shim's table.
 //
-// Each handle owns one reference to its object, and the object is freed with its last reference. A
-// handle gives its reference up in one of three ways: `release` drops only that reference, `retire`
-// also revokes the object's tokens, and the finalizer drops it when the handle is collected. A
-// released handle has the id 0, which no object has.
+// A handle shares its environment's reference to the object (references.ts), until `release` or
+// `retire` closes it. A closed handle has the id 0, which no object has.
 //
 // A thread may load several copies of the library, which cannot read each other's private fields.
 // They reach each other's handles through a registered symbol, and accept them if both copies use
 // the same table.
 import type { KindName } from '../backend/shim.generated.js';
 import { describe } from './arguments.js';
+import { NO_REFERENCE, type Reference } from './references.js';
 import type { Runtime } from './runtime.js';
 import { issueToken, type Token } from './token.js';
 
@@ -45,20 +44,20 @@ export let typeOf: (handle: Handle) => HandleType;
 export let isHandle: (value: unknown) => value is Handle;
 /** The id of an argument that must be a handle of this type. It is 0 once disposed. */
 export let checkedId: (value: unknown, type: HandleType, name: string) => number;
-/** Drops the handle's reference, and leaves the object as it is. */
+/** Closes the handle, and leaves the object as it is. */
 export let release: (handle: Handle) => void;
 
 /** A reference to an object that every thread can reach. Dropped handles are reclaimed. */
 export abstract class Handle {
   readonly #type: HandleType;
-  #id: number;
+  #reference: Reference;
 
   /** @internal */
   constructor(type: HandleType, id: number) {
     this.#type = type;
-    this.#id = id;
+    this.#reference = type.runtime.references.open(id);
     Object.defineProperty(this, 'posix-threads', CLONE_HINT);
-    if (id !== 0) type.runtime.finalizer.register(this, id, this);
+    if (id !== 0) this.#reference.handle ??= this;
   }
 
   /**
@@ -67,7 +66,7 @@ export abstract class Handle {
    */
   dispose(): void {
     const { runtime, name } = this.#type;
-    const status = runtime.shim.object_dispose(this.#id);
+    const status = runtime.shim.object_dispose(this.#reference.id);
     if (status !== 0) {
       const EBUSY = `this ${name} is held or waited on; release it before disposing of it`;
       throw runtime.failure(status, destroyerOf(name), { EBUSY });
@@ -80,7 +79,7 @@ export abstract class Handle {
    * again. The object then lives until it is disposed.
    */
   share(): Token<this> {
-    return issueToken(this.#type, this.#id);
+    return issueToken(this.#type, this.#reference.id);
   }
 
   /** The same as {@link dispose}, for `using`. */
@@ -91,38 +90,38 @@ export abstract class Handle {
   /** @internal What `console.log` shows. */
   [INSPECT](): string {
     const { name, runtime } = this.#type;
-    return `${name} <${this.#id === 0 ? 'disposed' : `${runtime.backend.name} #${this.#id}`}>`;
+    return `${name} <${this.#reference.id === 0 ? 'disposed' : `${runtime.backend.name} #${this.#reference.id}`}>`;
   }
 
   /** @internal */
   get [INSIDE](): Inside | undefined {
-    if (!(#id in this)) return undefined;
-    return { type: this.#type, id: this.#id, release: () => release(this) };
+    if (!(#type in this)) return undefined;
+    return { type: this.#type, id: this.#reference.id, release: () => release(this) };
   }
 
   static {
     const inside = (handle: Handle) => handle[INSIDE] as Inside;
-    idOf = (handle) => (#id in handle ? handle.#id : inside(handle).id);
-    typeOf = (handle) => (#id in handle ? handle.#type : inside(handle).type);
+    idOf = (handle) => (#type in handle ? handle.#reference.id : inside(handle).id);
+    typeOf = (handle) => (#type in handle ? handle.#type : inside(handle).type);
     isHandle = (value): value is Handle =>
       typeof value === 'object' &&
       value !== null &&
-      (#id in value || (value as Handle)[INSIDE] !== undefined);
+      (#type in value || (value as Handle)[INSIDE] !== undefined);
     checkedId = (value, type, name) =>
-      typeof value === 'object' && value !== null && #id in value && value.#type === type
-        ? value.#id
+      typeof value === 'object' && value !== null && #type in value && value.#type === type
+        ? value.#reference.id
         : idInOtherCopy(value, type, name);
     release = (handle) => {
-      if (!(#id in handle)) return inside(handle).release();
-      const { runtime } = handle.#type;
-      runtime.finalizer.unregister(handle);
-      runtime.shim.object_release(handle.#id);
-      handle.#id = 0;
+      if (!(#type in handle)) return inside(handle).release();
+      const reference = handle.#reference;
+      handle.#reference = NO_REFERENCE;
+      if (reference.handle === handle) reference.handle = undefined;
+      handle.#type.runtime.references.close(reference);
     };
   }
 }
 
-/** Drops the handle's reference, and revokes the tokens that `share` issued for its object. */
+/** Closes the handle, and revokes the tokens that `share` issued for its object. */
 export function retire(handle: Handle): void {
   typeOf(handle).runtime.shim.token_revoke(idOf(handle));
   release(handle);
@@ -174,4 +173,16 @@ export function defineHandleType<H extends Handle>(
 /** A handle to a new object that is not yet initialised. */
 export function allocate<H extends Handle>(type: HandleType<H>): H {
   return type.adopt(type.runtime.allocated(type.runtime.enter().object_new(type.kind)));
+}
+
+/**
+ * The handle for an object that has arrived, which the caller keeps alive meanwhile. It is the one
+ * that this environment has already, unless disposing of one handle has to leave the others open.
+ */
+export function receive<H extends Handle>(type: HandleType<H>, id: number): H {
+  const { runtime } = type;
+  const known = runtime.references.find(id)?.handle as H | undefined;
+  if (known && typeOf(known) === type && !runtime.shim.object_has_closable_handles(id))
+    return known;
+  return type.adopt(id && runtime.allocated(runtime.shim.object_retain(id)));
 }

@@ -100,6 +100,10 @@ export class Limit {
     return limit;
   }
 
+  static untilAborted(options: Pick<AsyncWaitOptions, 'signal'>): Limit {
+    return new Limit(Infinity, checkSignal(checkOptions(options, ['signal']).signal));
+  }
+
   get remaining(): number {
     return this.#deadline === Infinity ? Infinity : Math.max(0, this.#deadline - performance.now());
   }

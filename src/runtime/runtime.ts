@@ -5,8 +5,8 @@ import { sharedValue } from '../backend/copies.js';
 import { PthreadError } from '../backend/error.js';
 import { End, type ErrnoName, type Results, Role, type Shim } from '../backend/shim.generated.js';
 import type { Pool } from '../pool/pool.js';
-import { newFinalizer } from './finalizer.js';
 import type { HandleType } from './handle.js';
+import { References } from './references.js';
 import { ThreadState } from './thread-state.js';
 import { Watches } from './watches.js';
 
@@ -32,7 +32,7 @@ export class Runtime {
   readonly constants: Constants;
   readonly watches: Watches;
   readonly handleTypes = new Map<string, HandleType>();
-  readonly finalizer: FinalizationRegistry<number>;
+  readonly references: References;
   readonly #errnoNames: Map<number, ErrnoName>;
 
   threadState = new ThreadState(this);
@@ -51,10 +51,8 @@ export class Runtime {
     this.results = backend.results;
     this.constants = readConstants(backend);
     this.watches = new Watches(this);
-    // A registry that was collected with its copy of the library would release nothing.
-    this.finalizer = sharedValue('finalizers', backend.table, () =>
-      newFinalizer(backend.shim.object_release),
-    );
+    // Shared, since they would release nothing if they were collected with this copy of the library.
+    this.references = sharedValue('references', backend.table, () => new References(backend.shim));
     const errnos = Object.entries(this.constants.errno) as [ErrnoName, number][];
     this.#errnoNames = new Map(errnos.map(([name, errno]) => [errno, name]));
     // On wasm, a Worker that loads the library has a shim of its own, which must be told too.

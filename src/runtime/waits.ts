@@ -44,6 +44,8 @@ export interface Wait<Result = unknown> {
   attempt(): Result | Blocked;
   /** Runs at once if the wait fails, before any other waiter is served. */
   withdraw?(): void;
+  /** Gets a function that fails the wait with a given error, unless it has settled. */
+  onStart?(fail: (error: unknown) => void): void;
   cancellable?: boolean;
   wanted?: Wanted;
   /** Makes its `ETIMEDOUT`, where there is more to say than that. */
@@ -117,6 +119,7 @@ export class Waits {
       limit.signal?.throwIfAborted();
       if (wait.cancellable && runtime.shim.test_cancel() !== 0) throw CANCEL_REQUEST;
       pending.join(this.#queue(wait.id, wait.syscall, wait.queue));
+      if (!pending.settled) wait.onStart?.((error) => pending.fail(error));
       if (!pending.settled && limit !== Limit.NONE) this.#enforce(limit, pending, wait);
       if (!pending.settled && wait.cancellable && runtime.threadState.onUnwind)
         this.#watchForCancel(pending, wait);

@@ -81,7 +81,7 @@ static void spawn(bool cancel) {
   int thread = shim_thread_new(pool, routine, /*can_be_terminated=*/true);
   CHECK(shim_thread_create(thread, 0) == 0);
   pt_bytes()[0] = cancel;
-  CHECK(shim_message_begin(1) == 0 && shim_message_attach(lock) == 0);
+  CHECK(shim_message_begin(1, 0) == 0 && shim_message_attach(lock) == 0);
   shim_thread_start(PT_START_RUN);
   if (cancel) CHECK(shim_thread_cancel(thread) == 0);
   CHECK(shim_thread_join_within(thread, INFINITY, PT_CANCELLATION_IGNORED, INFINITY) == 0);
