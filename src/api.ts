@@ -11,6 +11,7 @@ import {
   sharedMemoryClass,
 } from './interprocess/named.js';
 import type { SharedMemory } from './interprocess/shared-memory.js';
+import { beforeSharing } from './pool/threads.js';
 import { type Capabilities, probeCapabilities } from './posix/capabilities.js';
 import { createPosix, type Posix } from './posix/index.js';
 import { defineRoutine } from './routine/define.js';
@@ -47,7 +48,11 @@ export function createApi(runtime: Runtime): Pthreads {
     backend: runtime.backend.name,
     capabilities: probeCapabilities(runtime, posix),
     posix,
-    attach: <H extends Handle>(token: Token<H>) => attach(runtime, token),
+    attach<H extends Handle>(token: Token<H>) {
+      const handle = attach(runtime, token);
+      if (handle instanceof classes.Channel) beforeSharing(runtime);
+      return handle;
+    },
     defineRoutine,
     ...classes,
     Mutex: Object.assign(classes.Mutex, mutexStatics(runtime)),

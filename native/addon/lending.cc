@@ -2,7 +2,8 @@
 //
 // V8's Locker decides who may use the isolate, and only its holder touches the event loop.
 //   parked    The Worker sleeps in poll() with the isolate unlocked. When it wakes, it locks the
-//             isolate, turns its loop once, and checks whether it should end.
+//             isolate, turns its loop once, and checks whether it should end. That also serves the
+//             requests that a borrower has left in flight.
 //   borrowed  A thread that the pool has assigned holds the Locker, and turns the loop until its
 //             routine is done. A Worker that wakes meanwhile blocks on the Locker.
 //   retired   The Worker has withdrawn from the pool, which succeeds only when no thread is
@@ -41,6 +42,8 @@ struct Loan {
 namespace {
 
 constexpr int kIdlePollMs = 1000;
+// The loop's descriptor does not show that a timer is due, and a drain is driven by one.
+constexpr int kDrainingPollMs = 1;
 
 void handle_closed(uv_handle_t* handle) {
   auto* loan = static_cast<Loan*>(handle->data);
@@ -87,7 +90,10 @@ void stay_parked(Environment& environment) {
     uv_run(loan.loop, UV_RUN_NOWAIT);
     raise_missed_interrupts(loan.isolate);
     pt_glue_serve_interrupts();
-    if (!leaving()) sleep_unlocked(environment, uv_backend_fd(loan.loop), kIdlePollMs);
+    if (leaving()) break;
+    sleep_unlocked(environment, uv_backend_fd(loan.loop),
+                   shim_environment_is_draining() ? kDrainingPollMs : kIdlePollMs);
+    loan.addons.adopt();
   }
   while (!pt_environment_withdraw(environment.record)) sleep_unlocked(environment, -1, 1);
   loan.addons.adopt();
@@ -181,7 +187,8 @@ ExitSignal give_back(Environment& environment) {
     pt_environment_retire(environment.record);
   }
   ExitSignal worker_exit = loan.worker_exit;
-  if (pt_environment_should_retire(environment.record)) uv_async_send(&loan.wake);
+  if (shim_environment_is_draining() || pt_environment_should_retire(environment.record))
+    uv_async_send(&loan.wake);
   {
     HandleScope scope(environment.env);
     loan.context->Exit();

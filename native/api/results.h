@@ -39,7 +39,7 @@ typedef union {
     double size, capacity, closed;
   } channel;
   struct {
-    double running, isolated, keeping_alive, queued, idle, has_failure;
+    double running, isolated, keeping_alive, queued, idle, draining, has_failure;
   } pool;
   struct {
     double requests, referenced, handles, io;

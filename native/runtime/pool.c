@@ -4,9 +4,11 @@
 // unjoined failures. Its supervisor starts Workers, and sees them end. The pool's `lock` guards
 // every list and count here.
 //
-// A pooled environment is in one of three states.
+// A pooled environment is in one of four states.
 //   idle     It is on the `idle` list, where a new thread may take it.
 //   busy     Its `job` is the thread that has it. That thread offers it back when it ends.
+//   draining Its thread has ended, and it is letting that thread's requests finish. It then offers
+//            itself back, or retires. Meanwhile it keeps the pool's owner alive.
 //   retired  It will never be assigned again, and its Worker ends.
 // A new thread takes an idle environment or joins the queue, and an offered environment takes the
 // first queued thread or becomes idle. Both happen under the lock, so a thread is never queued
@@ -58,6 +60,7 @@ int shim_pool_new(int limit) {
     return 0;
   }
   pool->limit = limit;
+  pool->reserve = IDLE_RESERVE;
   object->state->ready = pool->activity->state->ready = true;
   return pt_give(pt_hand_over(object), pool->activity->id);
 }
@@ -151,14 +154,12 @@ int pt_pool_submit(pt_thread *thread) {
   return idle_worker;
 }
 
-void pt_pool_offer(pt_environment *environment) {
-  double now = pt_now(CLOCK_MONOTONIC);
-  pt_pool *pool = pt_lock_pool(environment->pool);
-  if (environment->job) environment->job->assigned = NULL;
-  environment->job = NULL;
-  if (!environment->retired && pool->first_queued) {
+// Call with the pool's lock held. A drain may end before or after its thread has let go.
+static void offer_if_free(pt_pool *pool, pt_environment *environment, double now) {
+  if (environment->retired || environment->draining || environment->job) return;
+  if (pool->first_queued) {
     assign(environment, dequeue(pool));
-  } else if (!environment->retired) {
+  } else {
     environment->next_idle = pool->idle;
     environment->idle = true;
     environment->idle_since = now;
@@ -166,6 +167,41 @@ void pt_pool_offer(pt_environment *environment) {
     pool->idle = environment;
     pool->idle_count++;
   }
+}
+
+void pt_pool_offer(pt_environment *environment) {
+  double now = pt_now(CLOCK_MONOTONIC);
+  pt_pool *pool = pt_lock_pool(environment->pool);
+  if (environment->job) environment->job->assigned = NULL;
+  environment->job = NULL;
+  offer_if_free(pool, environment, now);
+  pthread_mutex_unlock(&pool->lock);
+}
+
+void pt_pool_set_draining(pt_environment *environment, bool draining) {
+  if (!environment->pool || environment->draining == draining) return;
+  double now = pt_now(CLOCK_MONOTONIC);
+  pt_pool *pool = pt_lock_pool(environment->pool);
+  environment->draining = draining;
+  pool->draining += draining ? 1 : -1;
+  offer_if_free(pool, environment, now);
+  unlock_and_tell(pool, /*news=*/true);
+}
+
+void shim_environment_begin_drain(void) { pt_pool_set_draining(pt_self->environment, true); }
+
+void shim_environment_end_drain(bool is_spent) {
+  if (is_spent) pt_self->environment->retired = true;
+  pt_pool_set_draining(pt_self->environment, false);
+}
+
+int shim_environment_is_draining(void) { return pt_self->environment->draining; }
+
+void shim_pool_set_reserve(int id, int count) {
+  pt_object *object = pt_find(id, PT_KIND_POOL);
+  if (!object) return;
+  pt_pool *pool = pt_lock_pool(object);
+  pool->reserve = count > IDLE_RESERVE ? count : IDLE_RESERVE;
   pthread_mutex_unlock(&pool->lock);
 }
 
@@ -182,7 +218,7 @@ typedef enum { IF_SPARE, IF_NO_JOB } withdrawal;
 static bool withdraw(pt_environment *environment, withdrawal when) {
   double now = pt_now(CLOCK_MONOTONIC);
   pt_pool *pool = pt_lock_pool(environment->pool);
-  bool spare = environment->idle && pool->idle_count > IDLE_RESERVE &&
+  bool spare = environment->idle && pool->idle_count > pool->reserve &&
                now - environment->idle_since > IDLE_MS;
   bool leaves = when == IF_SPARE ? spare : !environment->job;
   if (leaves) {
@@ -208,6 +244,7 @@ static bool is_due_to_be_weighed(pt_environment *environment) {
 }
 
 bool pt_environment_should_retire(pt_environment *environment) {
+  if (environment->draining) return false;
   if (environment->pool && !environment->job && is_due_to_be_weighed(environment) &&
       pt_glue_call(PT_CALLBACK_IS_LARGE, 0) == 1)
     withdraw(environment, IF_NO_JOB);
@@ -359,6 +396,13 @@ void shim_pool_keep(int id) {
     pt_retain(pt_self->environment->kept_pool = object);
 }
 
+// Gives the id of the main thread's pool, or 0. The main thread sets it, and keeps it for good.
+int shim_pool_of_main_thread(int id) {
+  static _Atomic int known;
+  if (id) known = id;
+  return known;
+}
+
 void pt_pool_close(pt_object *object) {
   pt_pool *pool = pt_lock_pool(object);
   pool->closed = true;
@@ -378,7 +422,8 @@ int shim_pool_read(int id) {
   pt_pool *pool = pt_lock_pool(object);
   pt_results *out = pt_out();
   out->pool.running = pool->running;
-  out->pool.keeping_alive = pool->keeping_alive;
+  out->pool.keeping_alive = pool->keeping_alive + pool->draining;
+  out->pool.draining = pool->draining;
   out->pool.queued = pool->queued;
   out->pool.idle = pool->idle_count;
   out->pool.has_failure = pool->failures != NULL;

@@ -14,6 +14,7 @@ pt_thread *pt_pool_take_terminated(pt_object *pool);
 // Asks the supervisor for a Worker: see isolated.c.
 void pt_pool_list_isolated(pt_thread *);
 void pt_pool_offer(pt_environment *);
+void pt_pool_set_draining(pt_environment *, bool);
 // Keeps a failure that no joiner will hear of, for the pool's owner to raise.
 void pt_pool_report(pt_thread *);
 // A thread whose Worker ended under it waits until the supervisor has seen an environment end, or

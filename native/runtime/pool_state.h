@@ -17,7 +17,8 @@ typedef struct {
   pt_environment *idle;  // most recently used first, so that the rest can expire
   pt_thread *first_queued, *last_queued, *failures, *isolated, *terminated;
   pt_output *first_output, *last_output;  // for the owner to write
-  int limit, running, running_isolated, keeping_alive, queued, idle_count;
+  int limit, running, running_isolated, keeping_alive, queued, idle_count, draining;
+  int reserve;  // how many idle environments never expire
   bool closed;
 } pt_pool;
 

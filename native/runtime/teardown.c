@@ -13,6 +13,7 @@ void pt_environment_close(pt_environment *environment) {
   if (environment->kept_pool) pt_pool_close(environment->kept_pool);
   if (environment->pool) {
     pt_environment_withdraw(environment);
+    pt_pool_set_draining(environment, false);
     pt_release(environment->pool);
   }
   if (environment->node_thread) pt_thread_retire_node_thread(environment->node_thread);

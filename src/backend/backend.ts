@@ -98,4 +98,6 @@ export interface Backend {
   /** Runs one isolated thread, and then retires. */
   serveIsolated(thread: number, onCallback: CallbackHandler): void;
   routineDone(): void;
+  /** Call after `environment_end_drain`, to go on to the next thread or to retire. */
+  drained(): void;
 }

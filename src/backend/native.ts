@@ -182,9 +182,11 @@ export function openNative(): Backend {
     const end = () => {
       onCallback(Callback.Cleanup, 0);
       onCallback(Callback.Finish, 0);
-      if (!isNode || readLoop().requests > 0) addon.isolated_finish_early();
-      onCallback(Callback.Retire, 0);
+      const isDraining = addon.environment_is_draining();
+      if (isDraining || !isNode || readLoop().requests > 0) addon.isolated_finish_early();
+      if (!isDraining) backend.drained();
     };
+    backend.drained = () => void onCallback(Callback.Retire, 0);
     // The thread ends after ticks and microtasks, so that an unhandled rejection still belongs to
     // it.
     backend.routineDone = () => void setImmediate(end);
@@ -223,6 +225,8 @@ export function openNative(): Backend {
     },
     serveIsolated,
     routineDone: addon.wakeLoop,
+    // A parked Worker looks after each turn of its loop.
+    drained() {},
   };
   return backend;
 }

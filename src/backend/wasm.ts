@@ -154,7 +154,7 @@ function openInstance(inherited: Inheritance | undefined): () => Backend {
 
   function endAndServe(): void {
     endJob();
-    nextTurn();
+    if (!shim.environment_is_draining()) nextTurn();
   }
 
   let copies = 0;
@@ -185,6 +185,7 @@ function openInstance(inherited: Inheritance | undefined): () => Backend {
     serveIsolated,
     // The thread ends on a later turn, so that an unhandled rejection still belongs to it.
     routineDone: () => endSoon(),
+    drained: () => void setImmediate(nextTurn),
   };
   return () => {
     copies++;

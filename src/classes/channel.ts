@@ -1,7 +1,7 @@
 // The queue and its protocol are in native/classes/channel.c.
 import { Mode } from '../backend/shim.generated.js';
 import type { OutgoingMessage } from '../marshal/message.js';
-import { machinery } from '../pool/threads.js';
+import { beforeSharing, machinery } from '../pool/threads.js';
 import { INT_MAX, numberIn } from '../runtime/arguments.js';
 import { Handle, idOf, typeOf } from '../runtime/handle.js';
 import {
@@ -14,6 +14,7 @@ import {
 } from '../runtime/options.js';
 import type { Explanations, Runtime } from '../runtime/runtime.js';
 import { overdueTurn } from '../runtime/scheduling.js';
+import type { Token } from '../runtime/token.js';
 import { Blocked } from '../runtime/wait-queue.js';
 import { secondQueueOf, type Wait, Waits } from '../runtime/waits.js';
 import { channelIterator, END, type Next } from './channel-iterator.js';
@@ -199,6 +200,12 @@ export class Channel<Value = unknown> extends Handle {
   close(): void {
     const { runtime } = typeOf(this);
     runtime.check(runtime.shim.channel_close(idOf(this)), 'close');
+  }
+
+  override share(): Token<this> {
+    const token = super.share();
+    beforeSharing(typeOf(this).runtime);
+    return token;
   }
 
   #read(): Runtime['results']['channel'] {

@@ -138,7 +138,7 @@ export function spawnThread(
 
 export async function prewarm(runtime: Runtime, count: number): Promise<void> {
   runtime.enter();
-  if (numberIn(count, 'count', 0, machinery().threadLimit()) === 0) return;
-  checkPooling(runtime, 'leave prewarm out');
+  if (numberIn(count, 'count', 0, machinery().threadLimit()) === 0 && !runtime.pool) return;
+  if (count > 0) checkPooling(runtime, 'leave prewarm out');
   await machinery().prewarm(runtime, count);
 }

@@ -1,5 +1,6 @@
 import { withCause } from '../backend/error.js';
 import { Cancellation, End } from '../backend/shim.generated.js';
+import type { ThreadStats } from '../pool/retirement.js';
 import { checkTerminating } from '../pool/support.js';
 import { currentThread, detach, machinery } from '../pool/threads.js';
 import { CANCELED, type ModuleRoutine, type Routine } from '../routine/routine.js';
@@ -284,8 +285,10 @@ export interface ThreadStatics {
   sleep(ms: number): void;
   /** Adds a handler that runs if the thread ends before it is popped. The last added runs first. */
   onCleanup(fn: () => void): Cleanup;
-  /** Resolves once the pool has environments for `count` threads. Idle ones expire. */
+  /** Resolves once the pool has environments for `count` threads. It keeps them until the next call. */
   prewarm(count: number): Promise<void>;
+  /** How many environments the calling thread's pool has started and retired, and why. */
+  stats(): ThreadStats;
 }
 
 /** @internal */
@@ -315,6 +318,7 @@ export function threadStatics(type: HandleType<Thread>): ThreadStatics {
     testCancel: () => runtime.check(runtime.enter().test_cancel(), 'pthread_testcancel'),
     sleep: (ms) => runtime.check(runtime.enter().sleep(milliseconds(ms, 'ms')), 'nanosleep'),
     prewarm: (count) => prewarm(runtime, count),
+    stats: () => machinery().threadStats(runtime),
     onCleanup(fn) {
       runtime.enter();
       checkFunction(fn, 'fn');

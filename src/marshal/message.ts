@@ -12,7 +12,13 @@ import { ByteWriter } from './bytes.js';
 import { decode } from './decoder.js';
 import { type EncodeOptions, Encoder, Extras } from './encoder.js';
 import { HEADER_SIZE, MOST_INLINE_BYTES } from './format.js';
-import { collect, type Deposit, leaveWithRelay, receiveFromOwner } from './relay-client.js';
+import {
+  collect,
+  type Deposit,
+  leaveWithOtherRelay,
+  leaveWithRelay,
+  receiveFromOwner,
+} from './relay-client.js';
 
 /** The bits of a message's first byte. The next four bytes count its externals. */
 enum Header {
@@ -89,7 +95,7 @@ export class OutgoingMessage {
       if (types.isArrayBuffer(item) && item.byteLength === 0) structuredClone(item);
     const { buffers } = runtime.backend;
     const isRelayed = extras.needsPort || (!buffers && extras.externals.length > 0);
-    const pool = isRelayed ? poolOf(runtime) : undefined;
+    const pool = isRelayed ? mainPool(runtime) || poolOf(runtime).id : 0;
     const isHeldBack = postsLater && isRelayed && !extras.needsPort;
     if (!isRelayed) this.#out.bytes[0] |= Header.BuffersAttached;
     if (isHeldBack) this.#out.bytes[0] |= Header.MayComeFromOwner;
@@ -108,7 +114,10 @@ export class OutgoingMessage {
         return { ...receipt, externals, transfer: externals.filter(types.isArrayBuffer) };
       }
       const { externals, transfer } = extras;
-      return void leaveWithRelay(pool, { ...receipt, externals, transfer: [...transfer] });
+      const deposit = { ...receipt, externals, transfer: [...transfer] };
+      if (pool === runtime.pool?.id) leaveWithRelay(runtime.pool.port, deposit);
+      else leaveWithOtherRelay(runtime, pool, deposit);
+      return undefined;
     } catch (error) {
       runtime.shim.message_drop();
       throw error;
@@ -137,11 +146,11 @@ export class OutgoingMessage {
   }
 
   // The receipt is an empty blob, which lives as long as the message.
-  #attachReceipt(pool: Pool): Pick<Deposit, 'receipt' | 'key'> {
+  #attachReceipt(pool: number): Pick<Deposit, 'receipt' | 'key'> {
     const { shim } = this.#runtime;
     const receipt = this.#runtime.allocated(shim.blob_new(0));
     try {
-      this.#attach(pool.id);
+      this.#attach(pool);
       this.#attach(receipt);
       return { receipt, key: shim.object_serial(receipt) };
     } finally {
@@ -149,6 +158,10 @@ export class OutgoingMessage {
     }
   }
 }
+
+/** The id of the main thread's pool, if it has one that other pools can reach. Otherwise 0. */
+const mainPool = ({ shim, backend }: Runtime): number =>
+  backend.buffers ? shim.pool_of_main_thread(0) : 0;
 
 /** Takes the buffers from the sender, all or none, under postMessage's rules. */
 function detached({ externals, transfer }: Extras): ArrayBufferLike[] {

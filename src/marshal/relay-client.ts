@@ -22,9 +22,13 @@ export interface Contents {
 
 export type Deposit = Label & Contents;
 
-/** Asks for a deposit by its key, or for the link to an environment by its negated Worker id. */
+/**
+ * Asks for a deposit by its key, or for the link to an environment by its negated Worker id. With
+ * `forDeposit` it asks for a port on which to leave the deposit of that key.
+ */
 export interface Request {
   collect: number;
+  forDeposit?: boolean;
   wakeWord: Int32Array;
 }
 
@@ -44,7 +48,7 @@ export const publicChannelName = (runtime: Runtime, pool: number): string =>
 
 // The label goes first, so that the relay knows whose contents they were if it cannot read them.
 export function leaveWithRelay(
-  { port }: Pool,
+  port: MessagePort,
   { key, receipt, externals, transfer }: Deposit,
 ): void {
   const travels = new Set(externals);
@@ -72,8 +76,23 @@ function awaitDelivery(runtime: Runtime, pool: number, port: MessagePort): unkno
   }
 }
 
-export function collect(runtime: Runtime, pool: number, key: number): unknown[] {
-  const request: Request = { collect: key, wakeWord };
+/** For a pool that is not the caller's. */
+export function leaveWithOtherRelay(runtime: Runtime, pool: number, deposit: Deposit): void {
+  const [port] = collect(runtime, pool, deposit.key, true) as MessagePort[];
+  try {
+    leaveWithRelay(port, deposit);
+  } finally {
+    port.close();
+  }
+}
+
+export function collect(
+  runtime: Runtime,
+  pool: number,
+  key: number,
+  forDeposit = false,
+): unknown[] {
+  const request: Request = { collect: key, forDeposit, wakeWord };
   if (runtime.pool?.id === pool) {
     runtime.pool.port.postMessage(request);
     return awaitDelivery(runtime, pool, runtime.pool.port);

@@ -5,6 +5,9 @@
 // externals here, in the pool's supervisor, whose event loop is never blocked, and the reader asks
 // for them. The one reader that is known beforehand is the idle environment that a new thread gets.
 // The pool's owner has a link to each environment for that, which it fetches from here once.
+//
+// A Worker's pool ends with that Worker, so its values are left with the main thread's relay, if
+// there is one.
 import {
   BroadcastChannel,
   MessageChannel,
@@ -80,13 +83,18 @@ export class MessageRelay {
     link.once('close', () => this.#links.delete(worker));
   }
 
-  #request({ collect: key, wakeWord }: Request, send: Answer): void {
+  #request({ collect: key, forDeposit, wakeWord }: Request, send: Answer): void {
     const answer: Answer = (delivery) => {
       send(delivery);
       Atomics.add(wakeWord, 0, 1);
       Atomics.notify(wakeWord, 0);
     };
-    if (key < 0) {
+    if (forDeposit) {
+      const { port1, port2 } = new MessageChannel();
+      port1.on('message', (message) => this.receive(port1, message));
+      port1.on('messageerror', (error) => this.receiveUnreadable(port1, error));
+      answer({ externals: [port2], transfer: [port2] });
+    } else if (key < 0) {
       const link = this.#links.get(-key);
       const externals = link ? [link] : [];
       answer({ externals, transfer: externals });

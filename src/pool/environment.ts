@@ -6,18 +6,26 @@ import type { CallbackHandler } from '../backend/backend.js';
 import { HAS_NODE_INTERNALS } from '../backend/engine.js';
 import { Callback } from '../backend/shim.generated.js';
 import { refreshSharedMemories } from '../marshal/wasm-memory.js';
+import { drain, LONGEST_DRAIN_MS } from '../routine/drain.js';
 import { whenLoopRunsDry } from '../routine/dry-loop.js';
+import { hasFailedLoad, watchImports } from '../routine/failed-loads.js';
+import { compiledRoutines } from '../routine/loader.js';
 import { countOutputWrites } from '../routine/output-writes.js';
 import { PendingWork } from '../routine/pending-work.js';
 import { catchUncaught, emitExit, runTicks } from '../routine/process-events.js';
 import { RoutineRun } from '../routine/run.js';
 import type { Runtime } from '../runtime/runtime.js';
+import { Flag, type RetirementReason, Status } from './flags.js';
 import { LeakCheck } from './leak-check.js';
+import { countRetirement } from './retirement.js';
 import { Output } from './stdio.js';
-import { ENLISTED, type WorkerData } from './workers.js';
+import { watchAddons } from './thread-bound.js';
+import { ENLISTED, SPENT, type WorkerData } from './workers.js';
 
 // An idle environment that has grown by more than this is worth the start of a new one.
 const MOST_IDLE_GROWTH = 64 * 2 ** 20;
+// V8 keeps some kilobytes of each routine that it has compiled, for a long time.
+const MOST_ROUTINES = 5000;
 
 function memoryInUse(): number {
   const { getHeapStatistics } = require('node:v8') as typeof import('node:v8');
@@ -36,9 +44,9 @@ function hideWorkerData(): void {
 }
 
 export function serveThreads(runtime: Runtime, data: WorkerData): void {
-  const { pool, port, flags, thread, linkToOwner } = data;
+  const { pool, port, flags, status, thread, linkToOwner } = data;
   const memoryAtStart = thread ? 0 : memoryInUse();
-  const { backend } = runtime;
+  const { backend, shim } = runtime;
   const exitWorker = process.exit;
   let run: RoutineRun | undefined;
 
@@ -50,10 +58,26 @@ export function serveThreads(runtime: Runtime, data: WorkerData): void {
   });
   countOutputWrites();
   catchUncaught(runtime, () => run);
+  // Taken before PendingWork wraps it, since the environment's own wait is no work of a thread's.
+  const { waitAsync } = Atomics;
   const work = HAS_NODE_INTERNALS ? new PendingWork(backend) : undefined;
   if (!work) whenLoopRunsDry(runtime, failStalled);
   const leakCheck = thread || !work ? undefined : new LeakCheck(backend, flags, work);
   hideWorkerData();
+  if (leakCheck) watchImports();
+  if (work) watchAddons((path) => noteAddon(work, path));
+
+  function noteAddon(work: PendingWork, path: string): void {
+    leakCheck?.threadBound.noteAddon(path);
+    if (work.hasAddon) return;
+    work.hasAddon = true;
+    Atomics.store(flags, Flag.HasAddon, 1);
+    Atomics.store(status, Status.HasAddon, 1);
+    Promise.resolve(waitAsync(status, Status.AskedToStop, 0).value).then(() => {
+      Atomics.store(status, Status.Stopping, 1);
+      run?.stop();
+    });
+  }
 
   function failStalled(error: Error): void {
     const stalled = run;
@@ -79,21 +103,61 @@ export function serveThreads(runtime: Runtime, data: WorkerData): void {
     else start();
   }
 
+  function retire(reason: RetirementReason): void {
+    const isNews = countRetirement(flags, status, reason);
+    if (isNews && !thread && reason !== 'idle') port.postMessage(SPENT);
+  }
+
+  /** Why the environment must serve no other thread, if there is a reason. */
+  function judge(ended: RoutineRun, isAfterDrain = false): RetirementReason | undefined {
+    if (!leakCheck) return 'isolated';
+    if (hasFailedLoad()) return 'module';
+    if (compiledRoutines() > MOST_ROUTINES) return 'memory';
+    if (ended.abandoned || ended.threadState.waits > 0) return 'unfinished';
+    return ended.leftover ?? leakCheck.find(isAfterDrain);
+  }
+
+  function drainAfter(ended: RoutineRun, work: PendingWork, wasSpent: boolean): void {
+    shim.environment_begin_drain();
+    drain(work, LONGEST_DRAIN_MS, (leftover) => {
+      const reason = wasSpent ? undefined : (leftover ?? judge(ended, true));
+      if (reason) retire(reason);
+      run = undefined;
+      shim.environment_end_drain(wasSpent || reason !== undefined);
+      backend.drained();
+    });
+  }
+
   /** Gives whether the environment must serve no other thread. */
   function finish(ending: RoutineRun): boolean {
     ending.runLastDestructors();
     if (ending.hasExitWork) runTicks();
-    const isSpent =
-      ending.abandoned || ending.threadState.waits > 0 || !leakCheck || leakCheck.findAny();
+    const isTerminated = shim.thread_is_terminated() !== 0;
+    const found = isTerminated && !thread ? 'terminated' : judge(ending);
+    // A request may be about to finish, and a handle may be closing.
+    const mayClear = found === 'request' || found === 'handle';
+    const drains =
+      found !== undefined &&
+      (mayClear || work?.hasRequests === true) &&
+      (!isTerminated || work?.hasAddon === true) &&
+      shim.thread_holds_any() === 0;
+    const isSpent = found !== undefined && !(drains && mayClear);
+    if (isSpent) retire(found);
     try {
-      if (isSpent) emitExit();
+      if (isSpent && !isTerminated) emitExit();
     } catch (error) {
       ending.threadState.fail(error);
     }
     ending.settle();
-    run = undefined;
     runtime.unwinding = true;
+    if (drains) drainAfter(ending, work as PendingWork, isSpent);
+    else run = undefined;
     return isSpent;
+  }
+
+  function retireIf(isDue: boolean, reason: RetirementReason): number {
+    if (isDue) retire(reason);
+    return Number(isDue);
   }
 
   function take(callback: Callback, argument: number): number {
@@ -102,11 +166,12 @@ export function serveThreads(runtime: Runtime, data: WorkerData): void {
     } else if (callback === Callback.Enlisted) {
       port.postMessage(ENLISTED);
     } else if (callback === Callback.Retire) {
+      retire(thread ? 'isolated' : 'idle');
       exitWorker(0);
     } else if (callback === Callback.MayBeProfiled) {
-      return Number(leakCheck?.threadBound.mayBeProfiled);
+      return retireIf(leakCheck?.threadBound.mayBeProfiled === true, 'thread');
     } else if (callback === Callback.IsLarge) {
-      return Number(memoryInUse() - memoryAtStart > MOST_IDLE_GROWTH);
+      return retireIf(memoryInUse() - memoryAtStart > MOST_IDLE_GROWTH, 'memory');
     } else if (run) {
       runtime.unwinding = false;
       if (callback === Callback.Finish) return Number(finish(run));
@@ -127,8 +192,8 @@ export function serveThreads(runtime: Runtime, data: WorkerData): void {
     }
   };
 
-  runtime.pool = { id: pool, port, linkToOwner };
-  runtime.shim.environment_set_worker(workerThreads.threadId);
+  runtime.pool = { id: pool, port, flags, linkToOwner };
+  shim.environment_set_worker(workerThreads.threadId);
   if (thread) backend.serveIsolated(thread, onCallback);
   else backend.serve(pool, onCallback);
 }

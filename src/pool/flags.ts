@@ -7,7 +7,14 @@ export enum Flag {
   WarnedOfAddon,
   /** The supervisor has asked Node to profile one of its Workers. */
   WorkerProfiled,
-  Count,
+  /** A thread has loaded another addon. */
+  HasAddon,
+  /** How many environments have been started. */
+  Started,
+  /** 1 once they have been retired so often that the owner should warn, and 2 once it has. */
+  Churn,
+  /** From here on: how many have been retired, for each of `REASONS`. */
+  Retired,
 }
 
 /** How a thread's output reaches a descriptor. */
@@ -20,4 +27,41 @@ export enum Route {
   ThroughOwner,
 }
 
-export const newPoolFlags = (): Int32Array => new Int32Array(new SharedArrayBuffer(4 * Flag.Count));
+/** Why an environment serves no more threads. docs/threads.md describes each. */
+export const REASONS = [
+  'timer',
+  'handle',
+  'request',
+  'promise',
+  'process',
+  'hook',
+  'addon',
+  'thread',
+  'module',
+  'unfinished',
+  'terminated',
+  'isolated',
+  'memory',
+  'idle',
+  'crashed',
+] as const;
+
+/** Why an environment was retired. */
+export type RetirementReason = (typeof REASONS)[number];
+
+const sharedWords = (count: number) => new Int32Array(new SharedArrayBuffer(4 * count));
+
+export const newPoolFlags = (): Int32Array => sharedWords(Flag.Retired + REASONS.length);
+
+/** Words that one environment shares with the supervisor. Each goes from 0 to 1, and stays. */
+export enum Status {
+  /** Its retirement has been counted. */
+  Retired,
+  HasAddon,
+  /** Its thread has been terminated, and it is asked to end by itself. */
+  AskedToStop,
+  Stopping,
+  Count,
+}
+
+export const newStatus = (): Int32Array => sharedWords(Status.Count);

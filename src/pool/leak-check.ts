@@ -2,6 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Backend } from '../backend/backend.js';
 import { newResource, type PendingWork } from '../routine/pending-work.js';
 import { afterCall } from '../runtime/intercept.js';
+import type { RetirementReason } from './flags.js';
 import { watchProcess } from './process-state.js';
 import { ThreadBoundState } from './thread-bound.js';
 
@@ -36,15 +37,18 @@ export class LeakCheck {
     else start();
   }
 
-  findAny(): boolean {
-    if (this.#processHasChanged() || this.threadBound.hasLeaked) return true;
-    // This makes a thread that enabled a hook count as one that made async resources.
+  /** After a drain, which has just read the event loop, this leaves the loop out. */
+  find(isAfterDrain: boolean): RetirementReason | undefined {
+    if (this.#work.hasAddon) return 'addon';
+    if (this.#processHasChanged()) return 'process';
+    if (this.threadBound.hasLeaked) return 'thread';
+    // A promise takes an async id only under a hook, so this one shows up below if a hook is on.
     if (!this.#hadHooks) Promise.resolve();
     const madeResources = this.#work.madeResources();
     if (madeResources && !this.#hadHooks) {
-      if (idsPerPromise() > 0) return true;
+      if (idsPerPromise() > 0) return 'hook';
       this.#work.madeResources(); // forgets those of the probe
     }
-    return this.#work.hasLeaked(madeResources);
+    return isAfterDrain ? undefined : this.#work.findLeftover(madeResources);
   }
 }

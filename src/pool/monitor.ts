@@ -2,6 +2,7 @@ import { Interest } from '../backend/shim.generated.js';
 import { takeResult } from '../routine/result.js';
 import type { Runtime } from '../runtime/runtime.js';
 import type { OutputRelay } from './output-relay.js';
+import { warnOfChurn } from './retirement.js';
 
 /** Each copy of the library has a monitor, but one is enough to watch the pool that they share. */
 export interface Duty {
@@ -21,6 +22,7 @@ export class PoolMonitor {
     private readonly runtime: Runtime,
     private readonly pool: number,
     private readonly activity: number,
+    private readonly flags: Int32Array,
     private readonly output: OutputRelay,
     private readonly duty: Duty,
   ) {}
@@ -56,11 +58,12 @@ export class PoolMonitor {
     this.#listen(true);
     const seen = shim.event_read(this.activity);
     shim.pool_read(this.pool);
-    const { running, keepingAlive, hasFailure } = results.pool;
+    const { running, draining, keepingAlive, hasFailure } = results.pool;
+    warnOfChurn(this.flags);
     if (hasFailure) {
       this.schedule();
       this.#raiseFailure();
-    } else if (running > 0) {
+    } else if (running + draining > 0) {
       this.#watch = watches.start(this.activity, seen, () => this.schedule(), {
         keepsAlive: keepingAlive > 0,
       });

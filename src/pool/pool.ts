@@ -1,10 +1,17 @@
 import { once } from 'node:events';
-import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
+import {
+  isMainThread,
+  MessageChannel,
+  type MessagePort,
+  receiveMessageOnPort,
+} from 'node:worker_threads';
+import type { Backend } from '../backend/backend.js';
 import { sharedList } from '../backend/copies.js';
 import { areIdentical } from '../backend/files.js';
+import { LONGEST_ADDON_DRAIN_MS } from '../routine/drain.js';
 import { numberIn } from '../runtime/arguments.js';
 import type { Runtime } from '../runtime/runtime.js';
-import { newPoolFlags } from './flags.js';
+import { Flag, newPoolFlags } from './flags.js';
 import { type Duty, PoolMonitor } from './monitor.js';
 import { OutputRelay } from './output-relay.js';
 import type { PrewarmRequest } from './supervisor.js';
@@ -16,6 +23,7 @@ export interface Pool {
   readonly id: number;
   /** Leads to the supervisor. */
   readonly port: MessagePort;
+  readonly flags: Int32Array;
   /** Only in the environment that owns the pool. */
   readonly monitor?: PoolMonitor;
   readonly output?: OutputRelay;
@@ -26,11 +34,10 @@ export interface Pool {
 }
 
 /** What the copies of the library on the owner's thread have in common. */
-interface SharedPool extends Pick<Pool, 'id' | 'port' | 'links'> {
+interface SharedPool extends Pick<Pool, 'id' | 'port' | 'flags' | 'links'> {
   table: unknown;
   workerFile: string;
   activity: number;
-  flags: Int32Array;
   duty: Duty;
 }
 
@@ -55,6 +62,14 @@ function startSupervisor(runtime: Runtime, id: number, flags: Int32Array): Messa
   throw new Error(failure);
 }
 
+// process.exit() stops every Worker, which an addon with a request in flight may not survive.
+function waitForAddons({ shim, results }: Backend, id: number, flags: Int32Array): void {
+  const deadline = process.uptime() + LONGEST_ADDON_DRAIN_MS / 1000;
+  const isDraining = () => shim.pool_read(id) && results.pool.draining > 0;
+  while (flags[Flag.HasAddon] === 1 && isDraining() && process.uptime() < deadline)
+    Atomics.wait(flags, Flag.HasAddon, 1, 1);
+}
+
 function startPool(runtime: Runtime): SharedPool {
   checkThreads(runtime);
   const { shim, table, buffers } = runtime.backend;
@@ -63,6 +78,8 @@ function startPool(runtime: Runtime): SharedPool {
   const flags = newPoolFlags();
   try {
     const port = startSupervisor(runtime, id, flags);
+    process.on('exit', waitForAddons.bind(undefined, runtime.backend, id, flags));
+    if (isMainThread) shim.pool_of_main_thread(id);
     const links = buffers ? undefined : new Map();
     return { table, workerFile: workerFile(), id, activity, flags, port, links, duty: {} };
   } catch (error) {
@@ -92,9 +109,10 @@ export function poolOf(runtime: Runtime): Pool {
   runtime.pool = {
     id,
     port,
+    flags,
     links,
     output,
-    monitor: new PoolMonitor(runtime, id, activity, output, duty),
+    monitor: new PoolMonitor(runtime, id, activity, flags, output, duty),
   };
   const warning = runtime.backend.threadWarning();
   if (warning) process.emitWarning(warning, { code: 'POSIX_THREADS_UNTESTED_NODE' });

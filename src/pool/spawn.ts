@@ -1,3 +1,4 @@
+import { isMainThread } from 'node:worker_threads';
 import { Start } from '../backend/shim.generated.js';
 import { OutgoingMessage } from '../marshal/message.js';
 import { leaveWithRelay, postToEnvironment } from '../marshal/relay-client.js';
@@ -9,6 +10,7 @@ import { type Pool, poolOf } from './pool.js';
 export { readMessage } from '../marshal/message.js';
 export { takeResult } from '../routine/result.js';
 export { prewarm, threadLimit } from './pool.js';
+export { threadStats } from './retirement.js';
 export { OutgoingMessage, poolOf, routineBlob };
 
 const nodeOptions = [...process.execArgv, ...(process.env.NODE_OPTIONS?.split(' ') ?? [])];
@@ -21,6 +23,10 @@ export function startPoolEarly(runtime: Runtime): void {
   } catch {
     // A spawn will say why.
   }
+}
+
+export function startMainPool(runtime: Runtime): void {
+  if (isMainThread) startPoolEarly(runtime);
 }
 
 export interface Spawn {
@@ -51,7 +57,7 @@ function start(runtime: Runtime, pool: Pool, message: OutgoingMessage | undefine
   const idleWorker = runtime.shim.thread_start(Start.Run);
   message?.discard();
   if (heldBack && idleWorker) postToEnvironment(runtime, idleWorker, heldBack);
-  else if (heldBack) leaveWithRelay(pool, heldBack);
+  else if (heldBack) leaveWithRelay(pool.port, heldBack);
 }
 
 /** Creates a thread. Gives its id, or the negated status of pthread_create. */

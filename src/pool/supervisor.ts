@@ -13,9 +13,10 @@ import { loadBlob } from '../runtime/blob.js';
 import { afterCall } from '../runtime/intercept.js';
 import { Runtime } from '../runtime/runtime.js';
 import { Flag } from './flags.js';
-import { ENLISTED, startWorker, type WorkerData } from './workers.js';
+import { countRetirement } from './retirement.js';
+import { ENLISTED, SPENT, startWorker, type WorkerData } from './workers.js';
 
-/** The reply is null once `prewarm` environments are idle, or else why one could not start. */
+/** The reply is null once there are `prewarm` environments, or else why one could not start. */
 export interface PrewarmRequest {
   prewarm: number;
   reply: MessagePort;
@@ -34,6 +35,10 @@ export function supervisePool(data: WorkerData): void {
   // Few at a time: short threads will have freed an environment before a new one is up.
   const mostStarting = Math.max(2, availableParallelism());
   let prewarming: PrewarmRequest[] = [];
+  /** How many environments to keep, as the latest `prewarm` asked. */
+  let reserve = 0;
+  /** How many spent environments have not been replaced yet. */
+  let owed = 0;
   let starting = 0;
   let watch = 0;
 
@@ -51,14 +56,23 @@ export function supervisePool(data: WorkerData): void {
   function couldNotStart(reason: string): void {
     shim.pool_refuse_one(pool);
     answerPrewarming(() => true, reason);
+    // Nobody waits for these, so they would be tried without end.
+    reserve = owed = 0;
     setImmediate(balance);
+  }
+
+  function prewarm(request: PrewarmRequest): void {
+    prewarming.push(request);
+    reserve = request.prewarm;
+    shim.pool_set_reserve(pool, reserve);
   }
 
   function listen(port: MessagePort, onEnlisted?: () => void): void {
     port.on('messageerror', (error) => relay.receiveUnreadable(port, error));
     port.on('message', (message) => {
       if (message === ENLISTED) onEnlisted?.();
-      else if ('prewarm' in message) prewarming.push(message);
+      else if (message === SPENT) owed++;
+      else if ('prewarm' in message) prewarm(message);
       else return relay.receive(port, message);
       balance();
     });
@@ -66,21 +80,30 @@ export function supervisePool(data: WorkerData): void {
 
   function startEnvironment(): void {
     const link = runtime.backend.buffers ? undefined : new MessageChannel();
-    const { worker, port, terminate } = startWorker(runtime, {
+    const { worker, port, status, terminate } = startWorker(runtime, {
       pool,
       flags,
       linkToOwner: link?.port2,
     });
     const { threadId } = worker;
-    pooled.set(threadId, terminate);
-    if (link) relay.keepLink(threadId, link.port1);
     let enlisted = false;
     let reason = 'it exited while starting';
-    starting++;
-    listen(port, () => {
+    function onEnlisted(): void {
+      if (enlisted) return;
       enlisted = true;
       starting--;
+      owed = Math.max(0, owed - 1);
+    }
+    pooled.set(threadId, () => {
+      // It has a thread, so it did enlist, though it may be stopped before it can say so.
+      onEnlisted();
+      if (countRetirement(flags, status, 'terminated')) owed++;
+      terminate();
     });
+    if (link) relay.keepLink(threadId, link.port1);
+    Atomics.add(flags, Flag.Started, 1);
+    starting++;
+    listen(port, onEnlisted);
     worker.on('error', (error) => {
       reason = String(error);
     });
@@ -88,6 +111,7 @@ export function supervisePool(data: WorkerData): void {
     const closed = new Promise((resolve) => port.once('close', resolve));
     worker.once('exit', async () => {
       pooled.delete(threadId);
+      countRetirement(flags, status, 'crashed');
       shim.pool_note_loss(pool);
       if (!enlisted) await Promise.race([closed, new Promise(setImmediate)]);
       if (enlisted) return balance();
@@ -105,7 +129,10 @@ export function supervisePool(data: WorkerData): void {
     };
     try {
       const limits = JSON.parse(loadBlob(runtime, options).toString());
-      const { worker, port, terminate } = startWorker(runtime, { pool, flags, thread }, limits);
+      const role = { pool, flags, thread };
+      const { worker, port, status, terminate } = startWorker(runtime, role, limits);
+      Atomics.add(flags, Flag.Started, 1);
+      worker.once('exit', () => countRetirement(flags, status, 'isolated'));
       isolated.set(thread, terminate);
       listen(port);
       worker.once('exit', end).on('error', (error: NodeJS.ErrnoException) => {
@@ -141,7 +168,8 @@ export function supervisePool(data: WorkerData): void {
     // Busy environments count, or a busy pool would never be warm.
     const warm = idle + running - runningIsolated - queued;
     answerPrewarming((request) => request.prewarm <= warm, null);
-    const wanted = Math.max(queued, ...prewarming.map((request) => request.prewarm - warm));
+    const asked = Math.max(reserve, ...prewarming.map((request) => request.prewarm));
+    const wanted = Math.max(queued, owed, asked - warm);
     try {
       while (starting < Math.min(wanted, mostStarting)) startEnvironment();
       watch = runtime.watches.start(pool, seen, balance);

@@ -45,6 +45,14 @@ function hasOwnCertificates({ getCACertificates }: Tls): boolean {
   return actual.length !== usual.length || actual.some((pem, index) => pem !== usual[index]);
 }
 
+/** Calls back whenever this environment loads an addon other than the library's. */
+export function watchAddons(onLoad: (path: string) => void): void {
+  afterCall(process, 'dlopen', (_, [module, path]) => {
+    const { exports } = module as { exports: unknown };
+    if (!Object.hasOwn(Object(exports), 'setCallbackHandler')) onLoad(String(path));
+  });
+}
+
 export class ThreadBoundState {
   readonly #hasSession = sessionProbe();
   readonly #hasOs = loadWatch((name) => name === 'NativeModule os');
@@ -58,18 +66,13 @@ export class ThreadBoundState {
     private readonly backend: Backend,
     private readonly flags: Int32Array,
   ) {
-    afterCall(process, 'dlopen', (_, [module, path]) => {
-      const { exports } = module as { exports: unknown };
-      const isOurs = Object.hasOwn(Object(exports), 'setCallbackHandler');
-      if (!isOurs) this.#noteAddon(String(path));
-    });
     afterCall(require('node:v8'), 'startCpuProfile', (profile) => {
       this.#startedProfile = true;
       return profile;
     });
   }
 
-  #noteAddon(path: string): void {
+  noteAddon(path: string): void {
     this.#hasAddon = true;
     if (!this.backend.lending?.noteAddon(path)) return;
     if (Atomics.exchange(this.flags, Flag.WarnedOfAddon, 1) === 1) return;
@@ -80,7 +83,6 @@ export class ThreadBoundState {
   }
 
   get hasLeaked(): boolean {
-    if (this.#hasAddon) return true;
     if (this.#hasInspector() && this.#hasSession() && !this.#hadSession) return true;
     // Without lending, it is the Worker's own thread that os.setPriority() has changed.
     if (!this.backend.lending) return this.#hasOs() && isReniced();

@@ -35,3 +35,11 @@ export function detach(runtime: Runtime, thread: number): number {
   runtime.pool?.monitor?.schedule();
   return status;
 }
+
+/**
+ * Call when a channel is shared with a Worker. What that Worker sends
+ * outlives it only if the main thread's pool is there to keep it: see marshal/relay.ts.
+ */
+export function beforeSharing(runtime: Runtime): void {
+  if (!runtime.pool && runtime.backend.buffers) machinery().startMainPool(runtime);
+}

@@ -8,10 +8,14 @@ import {
 } from 'node:worker_threads';
 import type { BackendName } from '../backend/backend.js';
 import { readableFile } from '../backend/readable-file.js';
+import { LONGEST_ADDON_DRAIN_MS } from '../routine/drain.js';
 import type { Runtime } from '../runtime/runtime.js';
+import { newStatus, Status } from './flags.js';
 
 /** A pooled environment's first message to the supervisor. */
 export const ENLISTED = 'enlisted';
+/** It will serve no more threads, so another should be started in its place. */
+export const SPENT = 'spent';
 
 /** What a Worker is for: keeping a pool, running one isolated thread, or else joining the pool. */
 export interface Role {
@@ -29,6 +33,8 @@ export interface Role {
 export interface WorkerData extends Role {
   backend: BackendName;
   inheritance: unknown;
+  /** The words that `Status` names. */
+  status: Int32Array;
   /** For the supervisor it leads to the pool's owner; for an environment, to the supervisor. */
   port: MessagePort;
 }
@@ -36,11 +42,30 @@ export interface WorkerData extends Role {
 export interface StartedWorker {
   worker: Worker;
   port: MessagePort;
+  status: Int32Array;
   /** Stops the Worker as soon as that is safe. */
   terminate(): void;
 }
 
 export const workerFile = (): string => readableFile('worker');
+
+const TIME_TO_ANSWER_MS = 200;
+
+// An addon may abort the process if its Worker is stopped while it has a request in flight. So an
+// environment that has loaded one first gets the chance to end by itself: see routine/drain.ts.
+function askOrStop(worker: Worker, status: Int32Array, stop: () => void): void {
+  if (Atomics.load(status, Status.HasAddon) === 0) {
+    stop();
+    return;
+  }
+  Atomics.store(status, Status.AskedToStop, 1);
+  Atomics.notify(status, Status.AskedToStop);
+  let timer = setTimeout(() => {
+    if (Atomics.load(status, Status.Stopping) === 0) stop();
+    else timer = setTimeout(stop, LONGEST_ADDON_DRAIN_MS);
+  }, TIME_TO_ANSWER_MS);
+  worker.once('exit', () => clearTimeout(timer));
+}
 
 /** Starts a supervisor or an environment. */
 export function startWorker(runtime: Runtime, role: Role, limits?: ResourceLimits): StartedWorker {
@@ -49,8 +74,10 @@ export function startWorker(runtime: Runtime, role: Role, limits?: ResourceLimit
   const reservation = backend.reserveEnvironment();
   if (!reservation) throw new Error('out of memory');
   const { port1, port2 } = new MessageChannel();
+  const status = newStatus();
   const workerData: WorkerData = {
     ...role,
+    status,
     backend: backend.name,
     inheritance: reservation.inheritance,
     port: port2,
@@ -81,11 +108,8 @@ export function startWorker(runtime: Runtime, role: Role, limits?: ResourceLimit
     // `stdout` option would do as well, but its stream keeps the parent alive.
     for (const stream of [worker.stdout, worker.stderr]) stream.unpipe().resume();
     worker.once('exit', reservation.reclaim);
-    return {
-      worker,
-      port: port1,
-      terminate: () => reservation.whenStoppable(() => worker.terminate()),
-    };
+    const stop = () => reservation.whenStoppable(() => worker.terminate());
+    return { worker, port: port1, status, terminate: () => askOrStop(worker, status, stop) };
   } catch (error) {
     reservation.reclaim();
     throw error;

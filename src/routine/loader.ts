@@ -12,6 +12,7 @@ import type { Runtime } from '../runtime/runtime.js';
 import { routineOrigins } from './caller.js';
 import { helpersFor } from './compilers/helpers.js';
 import { registry } from './define.js';
+import { noteFailedLoad } from './failed-loads.js';
 import { hasCompiler, importCompiled, keepingCompiler } from './module-hooks.js';
 import type { PendingWork } from './pending-work.js';
 import { type Definition, type ModuleSource, type RoutineSource, textOf } from './source.js';
@@ -26,6 +27,9 @@ export interface LoadedRoutine {
 
 const REMEMBERED = 256;
 const remembered = new WeakMap<Runtime, Map<number, LoadedRoutine>>();
+let compiled = 0;
+
+export const compiledRoutines = (): number => compiled;
 
 // The code runs as a CommonJS module, so that import() and require() resolve relative to
 // `filename`.
@@ -44,6 +48,7 @@ function evaluate<T>(code: string, filename: string): T {
 function compile(source: Extract<RoutineSource, { expression: string }>): LoadedRoutine {
   const { expression, strict, filename, origin } = source;
   const helpers = helpersFor(expression, origin).set('__filename', origin);
+  compiled++;
   routineOrigins.set(filename, origin);
   const code = `${strict ? "'use strict';" : ''}module.exports = (${[...helpers.keys()]}) => ${expression}`;
   const make = evaluate<(...given: unknown[]) => LoadedRoutine['run']>(code, filename);
@@ -107,7 +112,10 @@ async function importRoutine(source: ModuleSource, work?: PendingWork): Promise<
   const chain = [...startedBy, module];
   loads.add(chain);
   try {
-    const namespace = (await importModule(source, work)) as Namespace;
+    const namespace = (await importModule(source, work).catch((error) => {
+      noteFailedLoad();
+      throw error;
+    })) as Namespace;
     const run =
       typeof wanted === 'string'
         ? findNamed(namespace, module, wanted)

@@ -3,7 +3,7 @@
 //
 // Work has three sources. libuv counts its own requests and handles, and those counts are compared
 // with a baseline taken before the first thread. Node keeps timers in its own lists, so they are
-// counted here as they start and end. V8 settles a few kinds of promise without libuv, so the
+// listed as they start and end. V8 settles a few kinds of promise without libuv, so the
 // functions that make those are wrapped.
 //
 // Reading libuv's counts can be slow, so it is usually skipped for a thread that made no async
@@ -14,11 +14,17 @@ import vm from 'node:vm';
 import workerThreads from 'node:worker_threads';
 import type { Backend, LoopCounts } from '../backend/backend.js';
 import { afterCall, unfrozenGlobal } from '../runtime/intercept.js';
+import { LiveTimers } from './live-timers.js';
 import { assumedLoop, CAN_REPORT, canHideWork, reportLoop } from './loop-report.js';
 
 const WASM_COMPILERS = ['compile', 'instantiate', 'compileStreaming', 'instantiateStreaming'];
 const MOST_DRAINING_MS = 250;
-const IS_LIVE = Symbol('isLive');
+
+const { _getActiveHandles: referencedHandles, _getActiveRequests: listedRequests } =
+  process as unknown as Record<string, () => object[]>;
+
+/** The kinds of work that a thread can leave behind. */
+export type Leftover = 'timer' | 'promise' | 'request' | 'handle';
 
 /** Async ids are consecutive, so the ids of two resources show how many were made in between. */
 export const newResource = (): AsyncResource =>
@@ -26,43 +32,24 @@ export const newResource = (): AsyncResource =>
 
 export class PendingWork {
   readonly #backend: Backend;
-  #timers = 0;
+  readonly timers = new LiveTimers();
   #promises = 0;
   #baseline: LoopCounts | undefined;
   #ownResources = 0;
-  /** The async id that would come next if nothing but timers were made. */
+  #ownHandles: object[] = [];
+  /** The next async id, less the timers started so far, if nothing but timers has been made. */
   #expectedId = 0;
   hasOpenedPort = false;
+  hasAddon = false;
 
   constructor(backend: Backend) {
     this.#backend = backend;
-    const [timeout, immediate] = [setTimeout(() => {}), setImmediate(() => {})];
-    clearTimeout(timeout);
-    clearImmediate(immediate);
-    for (const timer of [timeout, immediate]) this.#countTimers(Object.getPrototypeOf(timer));
     this.#countPromises();
     // Node calls unref() on each port that it makes, so this sees every new port.
     const ports = new WeakSet<object>();
     afterCall(workerThreads.MessagePort.prototype, 'unref', (_result, _args, port) => {
       this.hasOpenedPort ||= !ports.has(port as object);
       ports.add(port as object);
-    });
-  }
-
-  // Node lists no unreferenced timers, but sets this field whenever one starts, restarts or ends.
-  #countTimers(prototype: object): void {
-    const work = this;
-    Object.defineProperty(prototype, '_destroyed', {
-      configurable: true,
-      get(this: Record<symbol, boolean>) {
-        return !this[IS_LIVE];
-      },
-      set(this: Record<symbol, boolean>, destroyed: boolean) {
-        const change = Number(!destroyed) - Number(this[IS_LIVE] === true);
-        this[IS_LIVE] = !destroyed;
-        work.#timers += change;
-        if (change > 0) work.#expectedId++;
-      },
     });
   }
 
@@ -94,6 +81,7 @@ export class PendingWork {
     if (this.#baseline) return;
     this.#baseline = this.#readLoop();
     this.#ownResources = process.getActiveResourcesInfo().length;
+    this.#ownHandles = referencedHandles();
     this.hasOpenedPort = false;
     this.madeResources();
   }
@@ -119,23 +107,42 @@ export class PendingWork {
 
   /** Whether any async resource other than a timer has been made since the last call. */
   madeResources(): boolean {
-    const id = newResource().asyncId();
+    const id = newResource().asyncId() - this.timers.starts;
     const made = id !== this.#expectedId;
     this.#expectedId = id + 1;
     return made;
   }
 
-  hasLeaked(madeResources: boolean): boolean {
-    if (this.#timers + this.#promises > 0) return true;
+  /** Of several kinds, it names a timer first, and then a request. */
+  findLeftover(madeResources: boolean): Leftover | undefined {
+    if (this.timers.count > 0) return 'timer';
     // A zlib stream from an earlier thread can start a request without making a resource.
-    if (!madeResources && !(this.#backend.readLoop && canHideWork())) return false;
+    const mayUseLoop = madeResources || (this.#backend.readLoop && canHideWork());
+    const inLoop = mayUseLoop ? this.#findInLoop() : undefined;
+    return inLoop ?? (this.#promises > 0 ? 'promise' : undefined);
+  }
+
+  #findInLoop(): Leftover | undefined {
     if (!this.#backend.readLoop) {
-      if (process.getActiveResourcesInfo().length > this.#ownResources) return true;
-      if (!this.hasOpenedPort && !canHideWork()) return false;
+      if (listedRequests().length > 0) return 'request';
+      const hasHandle = process.getActiveResourcesInfo().length > this.#ownResources;
+      if (!this.hasOpenedPort && !this.hasAddon && !canHideWork())
+        return hasHandle ? 'handle' : undefined;
     }
     const { requests, referenced, handles } = this.#readLoop();
     const baseline = this.#baseline as LoopCounts;
-    return requests > 0 || referenced > baseline.referenced || handles > baseline.handles;
+    if (requests > 0) return 'request';
+    return referenced > baseline.referenced || handles > baseline.handles ? 'handle' : undefined;
+  }
+
+  /** Without libuv's own count, a referenced timer or handle may pass for a request. */
+  get hasRequests(): boolean {
+    return this.#findInLoop() === 'request';
+  }
+
+  /** The sockets, servers, ports and the like that keep the loop alive, less the environment's own. */
+  get threadHandles(): object[] {
+    return referencedHandles().filter((handle) => !this.#ownHandles.includes(handle));
   }
 
   /** Makes a resource of the library's own, which `madeResources` does not count. */
@@ -149,7 +156,10 @@ export class PendingWork {
    * which is left out of the count.
    */
   canWake(ownTimers: number): boolean {
-    if (this.#timers + this.#promises > ownTimers || process.getActiveResourcesInfo().length > 1)
+    if (
+      this.timers.count + this.#promises > ownTimers ||
+      process.getActiveResourcesInfo().length > 1
+    )
       return true;
     // This event needs no handle of its own: Node delivers it through a port that every Worker has.
     if (process.listenerCount('workerMessage') > 0) return true;

@@ -103,7 +103,11 @@ export function runTicks(): void {
 /** Calls the 'exit' listeners now, and not when the Worker ends. */
 export function emitExit(): void {
   internals._exiting = true;
-  process.emit('exit', Number(process.exitCode ?? 0));
-  // Bun ignores the flag above, and would call them again.
-  if (!HAS_NODE_INTERNALS) process.removeAllListeners('exit');
+  try {
+    process.emit('exit', Number(process.exitCode ?? 0));
+  } finally {
+    process.removeAllListeners('exit');
+    // Node runs no tick while this is set, and a stream that is closing needs some.
+    internals._exiting = false;
+  }
 }

@@ -5,7 +5,7 @@ import type { EncodeOptions } from '../marshal/encoder.js';
 import { OutgoingMessage, readMessage } from '../marshal/message.js';
 import type { Pool } from '../pool/pool.js';
 import type { Runtime } from '../runtime/runtime.js';
-import type { Outcome } from '../runtime/thread-state.js';
+import type { Outcome, ThreadState } from '../runtime/thread-state.js';
 import { CANCELED } from './routine.js';
 
 const SHALLOW_DEPTH = 4;
@@ -36,8 +36,8 @@ function stageThrown(runtime: Runtime, thrown: unknown): void {
 }
 
 /** Leaves the calling thread's outcome in its record. A result that cannot travel is an error. */
-export function storeResult(runtime: Runtime, { end, value }: Outcome): void {
-  const { movable } = runtime.threadState;
+export function storeResult(runtime: Runtime, { outcome, movable }: ThreadState): void {
+  let { end, value } = outcome as Outcome;
   try {
     if (value === CANCELED) end = End.Canceled;
     else if (end === End.Threw) stageThrown(runtime, value);

@@ -1,8 +1,10 @@
-// Runs one thread's routine in an environment. A run passes through four states:
+// Runs one thread's routine in an environment. A run passes through these states:
 //
 //   starting  The argument is read, and the routine is loaded and called.
 //   awaiting  The routine has returned a promise that has not settled yet.
 //   ending    The outcome is known, and writes to stdout and stderr are finishing.
+//   draining  Only if it still holds a lock: its requests are finishing (drain.ts). Their callbacks
+//             may touch what the lock guards, so they cannot run once the thread has ended.
 //   ended     The host has been told, and takes the thread through its exit path.
 //
 // The host's exit path calls back for cleanup handlers and key destructors, but cannot await. If a
@@ -17,15 +19,31 @@ import { isThenable } from '../runtime/arguments.js';
 import { type Handle, release } from '../runtime/handle.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { skipOverdueTurn } from '../runtime/scheduling.js';
-import { type Outcome, ThreadState } from '../runtime/thread-state.js';
+import { type Outcome, THREAD_EXIT, ThreadState } from '../runtime/thread-state.js';
+import { drain, suspendPromises } from './drain.js';
+import { noteFailedLoad, noteIfFromLoader } from './failed-loads.js';
 import { explainScope, type LoadedRoutine, loadRoutine } from './loader.js';
 import { outputWritten } from './output-writes.js';
-import type { PendingWork } from './pending-work.js';
+import type { Leftover, PendingWork } from './pending-work.js';
 import { storeResult } from './result.js';
 import { StallWatch } from './stall-watch.js';
 
 // A routine may replace the globals with fake timers.
 const { setImmediate, clearImmediate } = globalThis;
+
+// The joiner waits for this drain, so it is only long enough for a stream to close.
+const DRAIN_WHILE_HOLDING_MS = 100;
+
+const STALE_EXIT =
+  "The routine threw an earlier thread's exit, which a module or a promise had kept. Spawn it again.";
+
+function fullTrace(): Error {
+  const { stackTraceLimit } = Error;
+  Reflect.set(Error, 'stackTraceLimit', Infinity);
+  const trace = new Error();
+  Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
+  return trace;
+}
 
 /** One thread's use of an environment, from its routine's start to its result. */
 export class RoutineRun {
@@ -34,18 +52,20 @@ export class RoutineRun {
   /** Only where the event loop can be read. */
   readonly #work: PendingWork | undefined;
   #routine: LoadedRoutine | undefined;
-  #state: 'starting' | 'awaiting' | 'ending' | 'ended' = 'starting';
+  #state: 'starting' | 'awaiting' | 'ending' | 'draining' | 'ended' = 'starting';
   #cutOff: NodeJS.Immediate | undefined;
   #stallWatch: StallWatch | undefined;
   /** Cleanup handlers or key destructors run after the routine. */
   hasExitWork = false;
   /** The routine was left unfinished, so parts of it may be waiting to run. */
   abandoned = false;
+  /** What a drain under its locks dropped, or could not wait for. */
+  leftover: Leftover | undefined;
 
   constructor(runtime: Runtime, work: PendingWork | undefined) {
     this.#runtime = runtime;
     this.#work = work;
-    this.threadState = new ThreadState(runtime, () => this.#cutOffSoon());
+    this.threadState = new ThreadState(runtime, () => this.#onUnwind());
     runtime.threadState = this.threadState;
     runtime.unwinding = false;
   }
@@ -59,7 +79,7 @@ export class RoutineRun {
   }
 
   get hasEnded(): boolean {
-    return this.#state === 'ended';
+    return this.#state === 'draining' || this.#state === 'ended';
   }
 
   start(): void {
@@ -104,6 +124,12 @@ export class RoutineRun {
     });
   }
 
+  #onUnwind(): void {
+    // The exit may be passing through a module that is loading.
+    if (this.#state === 'awaiting') noteIfFromLoader(fullTrace());
+    this.#cutOffSoon();
+  }
+
   // An async routine that is exiting has until the next turn of the event loop to run its `finally`
   // blocks, and is then abandoned.
   #cutOffSoon(): void {
@@ -116,10 +142,15 @@ export class RoutineRun {
   }
 
   fail(error: unknown): void {
+    if (this.#state === 'draining') return;
+    noteIfFromLoader(error);
+    if (error === THREAD_EXIT && !this.threadState.outcome) {
+      noteFailedLoad();
+      error = new Error(STALE_EXIT);
+    }
     if (!this.isExiting && this.threadState.cancelSignal?.caused(error))
       this.threadState.outcome = { end: End.Canceled, value: undefined };
     if (!this.isExiting) this.threadState.fail(explainScope(this.#runtime, error, this.#routine));
-    this.threadState.outcome ??= { end: End.Exited, value: undefined };
     this.#end();
   }
 
@@ -129,7 +160,7 @@ export class RoutineRun {
   }
 
   #end(): void {
-    if (this.#state === 'ending' || this.#state === 'ended') return;
+    if (this.#state === 'ending' || this.hasEnded) return;
     this.#state = 'ending';
     clearImmediate(this.#cutOff);
     skipOverdueTurn();
@@ -139,10 +170,53 @@ export class RoutineRun {
     else this.#exit();
   }
 
-  #exit(): void {
-    if (this.threadState.keyValues?.needsEventLoop)
-      this.#exitInJavaScript().then(() => this.#handToHost());
+  /** Ends a thread that has been terminated, and runs none of its handlers. */
+  stop(): void {
+    if (this.hasEnded) return;
+    this.threadState.outcome = { end: End.Returned, value: undefined };
+    this.threadState.cleanups.length = 0;
+    this.threadState.keyValues = undefined;
+    this.threadState.cancelSignal?.stop();
+    suspendPromises();
+    this.#work?.timers.clearAll();
+    if (this.#hasRequestsUnderLocks) this.#drainUnderLocks();
     else this.#handToHost();
+  }
+
+  get #hasRequestsUnderLocks(): boolean {
+    return this.#runtime.shim.thread_holds_any() !== 0 && this.#work?.hasRequests === true;
+  }
+
+  #exit(): void {
+    if (this.hasEnded) return;
+    if (!this.threadState.keyValues?.needsEventLoop && !this.#hasRequestsUnderLocks) {
+      this.#handToHost();
+      return;
+    }
+    this.#exitInJavaScript().then(() => {
+      if (this.#hasRequestsUnderLocks) this.#drainUnderLocks();
+      else this.#handToHost();
+    });
+  }
+
+  #drainUnderLocks(): void {
+    if (this.hasEnded) return;
+    const runtime = this.#runtime;
+    this.#state = 'draining';
+    this.#stopWatching();
+    // The thread's guards now release nothing, so its locks report that their holder died.
+    runtime.threadState = new ThreadState(runtime, () => {});
+    runtime.threadState.outcome = this.threadState.outcome;
+    drain(this.#work as PendingWork, DRAIN_WHILE_HOLDING_MS, (leftover) => {
+      this.leftover = leftover;
+      this.#handToHost();
+    });
+  }
+
+  #stopWatching(): void {
+    this.#stallWatch?.stop();
+    this.threadState.awaitWatch?.stop();
+    this.#runtime.unwinding = true;
   }
 
   async #exitInJavaScript(): Promise<void> {
@@ -158,11 +232,9 @@ export class RoutineRun {
     const { threadState } = this;
     if (this.#state === 'ended') return;
     this.#state = 'ended';
-    this.#stallWatch?.stop();
-    threadState.awaitWatch?.stop();
+    this.#stopWatching();
     this.hasExitWork =
       threadState.cleanups.length > 0 || threadState.keyValues?.hasPending === true;
-    this.#runtime.unwinding = true;
     this.#runtime.shim.thread_routine_done((threadState.outcome as Outcome).end, this.hasExitWork);
     this.#runtime.backend.routineDone();
   }
@@ -178,7 +250,7 @@ export class RoutineRun {
   /** Leaves the outcome where the joiner will find it. */
   settle(): void {
     const { threadState } = this;
-    storeResult(this.#runtime, threadState.outcome as Outcome);
+    storeResult(this.#runtime, threadState);
     for (const self of threadState.selves?.values() ?? []) release(self as Handle);
   }
 }

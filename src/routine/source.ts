@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { Script } from 'node:vm';
+import { compileFunction } from 'node:vm';
 import { checkString, wrongType } from '../runtime/arguments.js';
 import { storeBlob } from '../runtime/blob.js';
 import type { Reference } from '../runtime/references.js';
@@ -57,7 +57,7 @@ function functionSource(text: string, name: string, { file, line }: Caller): Rou
   for (const strict of [true, false]) {
     for (const expression of [`(${source}\n)`, `Object.values({${source}\n})[0]`]) {
       try {
-        new Script(`${strict ? "'use strict';" : ''}${expression}`);
+        compileFunction(`${strict ? "'use strict';" : ''}${expression}`);
         return { filename, expression, strict, origin: file };
       } catch (error) {
         firstError ??= error;

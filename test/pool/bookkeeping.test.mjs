@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { Worker } from 'node:worker_threads';
 import { runtimeOf } from '../../dist/load.js';
 import { both, native, root } from '../support/harness.mjs';
+import { untilStats } from '../support/pool.mjs';
 import { create, fixture } from '../support/threads.mjs';
 
 const startsBy = (way) => ({
@@ -24,19 +25,21 @@ both('an isolated thread that has ended makes prewarm start nothing extra', asyn
   assert.equal(nextWorkerId() - before - 1, 1);
 });
 
-both('an idle pool keeps two environments', async ({ Thread, backend }) => {
-  await Thread.prewarm(2);
+both('an idle pool keeps two environments, or what prewarm asked for', async (pt) => {
+  const { Thread, backend } = pt;
+  await Thread.prewarm(4);
   // A pool that went idle later has shrunk, so this one has had the time to.
   const untilShrunk = async (require, { root, backend }) => {
-    await require(`${root}dist/${backend}.js`).Thread.prewarm(3);
-    const { shim, pool, results } = require(`${root}dist/load.js`).runtimeOf(backend);
-    while (shim.pool_read(pool.id) && results.pool.idle > 2)
-      await require('node:timers/promises').setTimeout(50);
+    const { Thread } = require(`${root}dist/${backend}.js`);
+    await Thread.prewarm(3);
+    await Thread.prewarm(0);
+    while (Thread.stats().idle > 2) await require('node:timers/promises').setTimeout(50);
   };
   await once(inWorker(untilShrunk, { root, backend }), 'exit');
-  const { shim, pool, results } = runtimeOf(backend);
-  shim.pool_read(pool.id);
-  assert.equal(results.pool.idle, 2);
+  assert.equal(Thread.stats().idle, 4);
+  await Thread.prewarm(0);
+  untilStats(Thread, ({ retired }) => retired === 2);
+  assert.deepEqual([Thread.stats().idle, Thread.stats().retiredBy], [2, { idle: 2 }]);
 });
 
 both('the errors of several detached threads are all raised', async (pt) => {

@@ -40,7 +40,6 @@ both('a thread that tidies up leaves its environment to the next', (pt) => {
 
 both('a thread that leaves anything running takes its environment with it', (pt) => {
   for (const untidy of [
-    () => void require('node:crypto').pbkdf2('a', 'b', 200_000, 32, 'sha256', () => {}),
     () => void Atomics.waitAsync(new Int32Array(new SharedArrayBuffer(4)), 0, 0),
     () => void require('node:timers/promises').setTimeout(1e6, 0, { ref: false }),
     () => void new BroadcastChannel('left').unref(),

@@ -95,7 +95,8 @@ both(
 both('an idle pool shrinks', async ({ Thread }) => {
   const threads = () => readdirSync('/proc/self/task').length;
   await Thread.prewarm(8);
-  for (const full = threads(); threads() > full - 6; ) await pause(100);
+  const full = threads();
+  for (await Thread.prewarm(0); threads() > full - 6; ) await pause(100);
   assert.equal(Thread.spawn(() => 'still working').join(), 'still working');
 });
 
