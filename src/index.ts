@@ -34,7 +34,6 @@ export type {
 export type { PlaceableType } from './interprocess/placeable.js';
 export type { SharedMemory } from './interprocess/shared-memory.js';
 export { load } from './load.js';
-export type { RetirementReason } from './pool/flags.js';
 export type { ThreadStats } from './pool/retirement.js';
 export type { Capabilities, Support } from './posix/capabilities.js';
 export type { Posix } from './posix/index.js';

@@ -8,8 +8,8 @@ export interface ThreadStats {
   started: number;
   /** How many have been shut down, or are about to be. */
   retired: number;
-  /** The same by reason. A reason that has not occurred is left out. */
-  retiredBy: Partial<Record<RetirementReason, number>>;
+  /** The same by reason, such as `timer` or `addon`. A reason that has not occurred is left out. */
+  retiredBy: Record<string, number>;
   /** How many are ready for a thread. */
   idle: number;
   /** How many are letting the requests of an ended thread finish. */

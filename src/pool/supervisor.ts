@@ -22,6 +22,8 @@ export interface PrewarmRequest {
   reply: MessagePort;
 }
 
+const DRAIN_PATIENCE_MS = 15;
+
 export function supervisePool(data: WorkerData): void {
   const { pool, port: owner, flags } = data;
   const runtime = new Runtime(
@@ -41,6 +43,7 @@ export function supervisePool(data: WorkerData): void {
   let owed = 0;
   let starting = 0;
   let watch = 0;
+  let patience: NodeJS.Timeout | undefined;
 
   function answerPrewarming(
     satisfied: (request: PrewarmRequest) => boolean,
@@ -158,18 +161,22 @@ export function supervisePool(data: WorkerData): void {
     }
   }
 
-  function balance(): void {
+  // A drain usually ends long before a new Worker could start, so it is counted on for a moment.
+  function balance(countsOnDrains = true): void {
+    clearTimeout(patience);
     runtime.watches.stop(watch);
     const seen = shim.event_read(pool);
     stopTerminated();
     startIsolatedThreads();
     shim.pool_read(pool);
-    const { running, queued, idle, isolated: runningIsolated } = results.pool;
+    const { running, queued, idle, draining, isolated: runningIsolated } = results.pool;
     // Busy environments count, or a busy pool would never be warm.
     const warm = idle + running - runningIsolated - queued;
     answerPrewarming((request) => request.prewarm <= warm, null);
     const asked = Math.max(reserve, ...prewarming.map((request) => request.prewarm));
-    const wanted = Math.max(queued, owed, asked - warm);
+    const expected = countsOnDrains ? draining : 0;
+    const wanted = Math.max(queued - expected, owed, asked - warm - expected);
+    if (expected > 0) patience = setTimeout(balance, DRAIN_PATIENCE_MS, false);
     try {
       while (starting < Math.min(wanted, mostStarting)) startEnvironment();
       watch = runtime.watches.start(pool, seen, balance);
