@@ -162,6 +162,7 @@ export function supervisePool(data: WorkerData): void {
   }
 
   // A drain usually ends long before a new Worker could start, so it is counted on for a moment.
+  // One is not, so that a run of spawns has two environments to take turns.
   function balance(countsOnDrains = true): void {
     clearTimeout(patience);
     runtime.watches.stop(watch);
@@ -174,7 +175,7 @@ export function supervisePool(data: WorkerData): void {
     const warm = idle + running - runningIsolated - queued;
     answerPrewarming((request) => request.prewarm <= warm, null);
     const asked = Math.max(reserve, ...prewarming.map((request) => request.prewarm));
-    const expected = countsOnDrains ? draining : 0;
+    const expected = countsOnDrains ? Math.max(0, draining - 1) : 0;
     const wanted = Math.max(queued - expected, owed, asked - warm - expected);
     if (expected > 0) patience = setTimeout(balance, DRAIN_PATIENCE_MS, false);
     try {
