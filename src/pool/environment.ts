@@ -19,6 +19,7 @@ import { Flag, type RetirementReason, Status } from './flags.js';
 import { LeakCheck } from './leak-check.js';
 import { countRetirement } from './retirement.js';
 import { Output } from './stdio.js';
+import { listStreamFiles } from './stream-files.js';
 import { watchAddons } from './thread-bound.js';
 import { ENLISTED, SPENT, type WorkerData } from './workers.js';
 
@@ -57,6 +58,7 @@ export function serveThreads(runtime: Runtime, data: WorkerData): void {
     exitWorker(1);
   });
   countOutputWrites();
+  if (HAS_NODE_INTERNALS) listStreamFiles(data.streamFiles);
   catchUncaught(runtime, () => run);
   // Taken before PendingWork wraps it, since the environment's own wait is no work of a thread's.
   const { waitAsync } = Atomics;

@@ -11,6 +11,7 @@ import { readableFile } from '../backend/readable-file.js';
 import { LONGEST_ADDON_DRAIN_MS } from '../routine/drain.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { newStatus, Status } from './flags.js';
+import { closeStreamFiles, newStreamFiles } from './stream-files.js';
 
 /** A pooled environment's first message to the supervisor. */
 export const ENLISTED = 'enlisted';
@@ -35,6 +36,7 @@ export interface WorkerData extends Role {
   inheritance: unknown;
   /** The words that `Status` names. */
   status: Int32Array;
+  streamFiles: Int32Array;
   /** For the supervisor it leads to the pool's owner; for an environment, to the supervisor. */
   port: MessagePort;
 }
@@ -74,10 +76,11 @@ export function startWorker(runtime: Runtime, role: Role, limits?: ResourceLimit
   const reservation = backend.reserveEnvironment();
   if (!reservation) throw new Error('out of memory');
   const { port1, port2 } = new MessageChannel();
-  const status = newStatus();
+  const [status, streamFiles] = [newStatus(), newStreamFiles()];
   const workerData: WorkerData = {
     ...role,
     status,
+    streamFiles,
     backend: backend.name,
     inheritance: reservation.inheritance,
     port: port2,
@@ -107,7 +110,7 @@ export function startWorker(runtime: Runtime, role: Role, limits?: ResourceLimit
     // Only what preloads print comes this way, and the program has printed that once already. The
     // `stdout` option would do as well, but its stream keeps the parent alive.
     for (const stream of [worker.stdout, worker.stderr]) stream.unpipe().resume();
-    worker.once('exit', reservation.reclaim);
+    worker.once('exit', reservation.reclaim).once('exit', () => closeStreamFiles(streamFiles));
     const stop = () => reservation.whenStoppable(() => worker.terminate());
     return { worker, port: port1, status, terminate: () => askOrStop(worker, status, stop) };
   } catch (error) {

@@ -32,6 +32,27 @@ both('a stream that is closing gives its descriptor back', ({ Thread }) => {
   }
 });
 
+both("a stream's file is closed with its environment, and no other descriptor", ({ Thread }) => {
+  const [streamed, opened] = [`${root}README.md`, `${root}LICENSE`];
+  const leave = async ({ streamed, opened, isTerminated }, { Thread }) => {
+    const { createReadStream, openSync } = require('node:fs');
+    const { once } = require('node:events');
+    await once(createReadStream(streamed).resume(), 'close');
+    createReadStream('', { fd: openSync(opened) });
+    await once(createReadStream(opened, { autoClose: false }), 'open');
+    await once(createReadStream(streamed), 'open');
+    if (isTerminated) Thread.current().terminate();
+    setTimeout(Boolean, 1e6);
+  };
+  for (const isTerminated of [false, true]) {
+    const thread = Thread.spawn(leave, { streamed, opened, isTerminated });
+    if (isTerminated) assert.throws(() => thread.join(), { code: 'ERR_THREAD_STOPPED' });
+    else thread.join();
+    while (descriptorsOf(streamed) > 0) Thread.sleep(1);
+  }
+  assert.equal(descriptorsOf(opened), 4);
+});
+
 both('work that is finishing as the routine returns costs no environment', ({ Thread }) => {
   for (const routine of [
     async (file) => {
