@@ -20,6 +20,7 @@ int shim_awaitable_barrier_init(int id, double count) {
 // A task does not block here. It gets the number of its round, and awaits the end of that round.
 int shim_awaitable_barrier_arrive(int id, int mode) {
   PT_USE(barrier, id, AWAITABLE_BARRIER);
+  if (pt_self->terminated) return pt_unpin(barrier, PT_STOPPED);
   bool was_last;
   int status = 0;
   if (mode == PT_MODE_BLOCKING) {

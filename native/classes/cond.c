@@ -8,8 +8,9 @@
 static int claim(pt_object *condition, double epoch) {
   if (!pt_cond_waiters_claim(condition->state, (int)epoch)) return EBUSY;
   if (!pt_self->terminated) return 0;
-  // The signal may have been sent after terminate() returned, so it goes on to another waiter.
-  shim_condition_wake(condition->id, PT_WAKES_ONE);
+  // The signal may have been sent after terminate() returned, so it is left to another waiter.
+  pt_cond_waiters_unclaim(condition->state, (int)epoch);
+  pt_notify(condition);
   return PT_STOPPED;
 }
 

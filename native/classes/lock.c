@@ -62,9 +62,12 @@ static void note_death(pt_state *state) {
 // next holder does not wait for the process to go.
 static void owner_ended(pt_object *lock) {
   pt_readers_owner_ended(lock);
-  if (lock->state->owner != pt_self->identity) return;
-  note_death(lock->state);
-  end_hold(lock);
+  if (lock->state->owner == pt_self->identity) {
+    note_death(lock->state);
+    end_hold(lock);
+  } else if (pt_self->held == &lock->hold) {
+    pt_held_remove(&lock->hold);  // its file was overwritten, and the thread must still end
+  }
 }
 
 static bool is_held(pt_object *lock) {

@@ -14,6 +14,7 @@
 
 #include "runtime/deadline.h"
 #include "runtime/environment.h"
+#include "runtime/message.h"
 
 #if PT_HAS_REGIONS
 #include <fcntl.h>
@@ -136,7 +137,10 @@ static void reclaim(pt_object *object) {
     if (placed && pt_ops(placed)->reclaim) pt_ops(placed)->reclaim(placed);
     if (placed) pt_free_slot(placed);
   }
-  if (region->base != MAP_FAILED) munmap(region->base, region->data_at + region->size);
+  if (region->base != MAP_FAILED) {
+    munmap(region->base, region->data_at + region->size);
+    pt_count_kept_bytes(-(int64_t)region->size);
+  }
   if (region->descriptor >= 0) close(region->descriptor);
   free(region);
 }
@@ -246,6 +250,7 @@ static int map(pt_region *region, int descriptor, const struct stat *file) {
   if (status) return status;
   region->base = mmap(NULL, length, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, 0);
   if (region->base == MAP_FAILED) return errno;
+  pt_count_kept_bytes((int64_t)region->size);
   if ((status = join(region))) {
     lock_byte(descriptor, ATTACHED_BYTE, F_UNLCK);  // before the next joiner is let in
     return status;

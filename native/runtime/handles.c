@@ -35,11 +35,6 @@ int shim_object_has_closable_handles(int id) {
   return object && has_closable_handles(object);
 }
 
-int shim_object_is_disposed(int id) {
-  pt_object *object = pt_find_any(id);
-  return object && (object->use_count & PT_USE_DISPOSED);
-}
-
 int shim_wait_begin(int id, int interest) {
   bool watching = interest == PT_INTEREST_LISTEN;
   pt_object *object = pt_find_any(id);
@@ -111,7 +106,7 @@ int shim_object_dispose(int id) {
   if (object && (object->parent || object->kind == PT_KIND_REGION)) return close_shared(object);
   // A task of the calling thread cannot leave while this call waits for it.
   pt_stake *stake = pt_stake_find(&pt_self->environment->stakes, id);
-  if (stake && stake->watches) return PT_OWN_ANSWER(EBUSY);
+  if (stake && stake->pins) return PT_OWN_ANSWER(EBUSY);
   int status = object ? pt_begin_exclusive(object) : PT_OWN_ANSWER(EINVAL);
   if (status) return status == PT_OWN_ANSWER(EINVAL) ? 0 : status;
   if (is_held(object)) return pt_end_exclusive(object, PT_OWN_ANSWER(EBUSY));

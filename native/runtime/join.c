@@ -35,28 +35,33 @@ static int claim(pt_thread *thread) {
   return thread->detached || thread->being_joined ? PT_OWN_ANSWER(EINVAL) : 0;
 }
 
+// A terminated joiner leaves the result for another.
+static int may_reap(pt_object *thread, double epoch) {
+  int status = pt_ops(thread)->attempt(thread, epoch);
+  return pt_self->terminated ? PT_STOPPED : status;
+}
+
 // `deadline` is NULL for a try.
 static int wait_for_end(pt_thread *thread, const pt_deadline *deadline) {
-  if (thread->finished && thread->never_ran) return 0;
-  if (thread->node_owns_pthread) {
-    pt_attempt has_finished = pt_ops(thread->object)->attempt;
-    return deadline ? pt_await(thread->object, has_finished, 0, deadline)
-                    : has_finished(thread->object, 0);
-  }
+  int now = may_reap(thread->object, 0);
+  if (now == PT_STOPPED || (!now && thread->never_ran)) return now;
+  if (thread->node_owns_pthread)
+    return deadline ? pt_await(thread->object, may_reap, 0, deadline) : now;
 #if HAVE_TIMEDJOIN
   if (!deadline) return pthread_tryjoin_np(thread->pthread, NULL);
   for (double began = 0;
        deadline->forever && !pt_cancel_is_due(PT_CANCELLATION_POINT) && pt_linger(&began, 0.1);) {
-    if (thread->finished && pthread_tryjoin_np(thread->pthread, NULL) == 0) return 0;
+    if (!may_reap(thread->object, 0) && pthread_tryjoin_np(thread->pthread, NULL) == 0) return 0;
   }
 #endif
   bool host_judges = deadline->for_host && !deadline->forever;
   // glibc would fail a mutual join by itself, even a timed one, and without naming the cycle.
   bool is_mutual = pt_self->is_join_watched && thread->joining == pt_self;
-  // Only the event word lets a cancel request, or a thread that never ran, end the wait at once.
-  if ((!HAVE_CLOCK_WAITS && !host_judges) || is_mutual ||
+  // Only the event word lets a cancel request, terminate() or a thread that never ran end the wait
+  // at once.
+  if ((!HAVE_CLOCK_WAITS && !host_judges) || is_mutual || pt_self->can_be_terminated ||
       pt_can_be_cancelled(deadline->cancellation)) {
-    int status = pt_await(thread->object, pt_ops(thread->object)->attempt, 0, deadline);
+    int status = pt_await(thread->object, may_reap, 0, deadline);
     if (status || thread->never_ran) return status;
   }
   if (thread->finished) return pthread_join(thread->pthread, NULL);

@@ -4,10 +4,12 @@
 
 #include "runtime/environment.h"
 
-// The memory that all messages keep. Each environment reports its changes in steps, so that small
-// messages do not make threads contend for the total.
+// The memory that all messages and regions keep. Each environment reports its messages in steps, so
+// that small ones do not make threads contend for the total.
 static _Atomic int64_t bytes_kept;
 enum { REPORTING_STEP = 256 << 10 };
+
+void pt_count_kept_bytes(int64_t change) { bytes_kept += change; }
 
 void pt_message_report_bytes(pt_environment *environment) {
   bytes_kept += environment->unreported_bytes;
@@ -24,7 +26,7 @@ void pt_message_weigh(pt_message *message, int64_t bytes) {
   }
 }
 
-double shim_message_bytes_kept(void) { return (double)bytes_kept; }
+double shim_bytes_kept(void) { return (double)bytes_kept; }
 
 void pt_release_object(void *object) { pt_release(object); }
 void pt_release_nothing(PT_UNUSED void *object) {}

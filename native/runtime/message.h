@@ -29,6 +29,8 @@ void pt_release_object(void *);
 void pt_release_nothing(void *);
 // Frees the message, which may be NULL, and those that follow it.
 void pt_message_free(pt_message *);
+// Changes the total that the garbage collector is told of (references.ts).
+void pt_count_kept_bytes(int64_t change);
 // Counts more bytes as kept by the message.
 void pt_message_weigh(pt_message *, int64_t bytes);
 // Adds an environment's latest changes to the total for all messages.

@@ -46,6 +46,14 @@ bool pt_cond_waiters_claim(pt_state *state, int epoch) {
   }
 }
 
+void pt_cond_waiters_unclaim(pt_state *state, int epoch) {
+  for (uint64_t seen = state->cond_waiters;;) {
+    tally now = unpack(seen);
+    if (now.epoch != epoch || now.waiters == FIELD_MAX) return;
+    if (commit(state, &seen, (tally){now.epoch, now.waiters + 1, now.signals + 1})) return;
+  }
+}
+
 void pt_cond_waiters_leave(pt_state *state, int epoch) {
   for (uint64_t seen = state->cond_waiters;;) {
     tally now = unpack(seen);

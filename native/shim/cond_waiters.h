@@ -11,6 +11,8 @@ typedef struct {
 
 pt_joining pt_cond_waiters_join(pt_state *);
 bool pt_cond_waiters_claim(pt_state *, int epoch);
+// Undoes a claim. The caller is a waiter again, and may leave.
+void pt_cond_waiters_unclaim(pt_state *, int epoch);
 void pt_cond_waiters_leave(pt_state *, int epoch);
 // Says whether any waiter was released.
 bool pt_cond_waiters_release(pt_state *, pt_wakes);

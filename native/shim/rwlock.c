@@ -55,6 +55,11 @@ static int acquire(int id, pt_want want, const pt_deadline *deadline) {
   PT_USE(lock, id, RWLOCK);
   request asked = {&lock->state->host.rwlock, write};
   int status = deadline ? pt_block_on(lock, timed, &asked, deadline) : attempt(&asked);
+  // A terminated waiter would never unlock it.
+  if (!status && pt_self->terminated) {
+    pthread_rwlock_unlock(asked.host);
+    status = PT_STOPPED;
+  }
   if (!status && write) lock->state->owner = pt_self->identity;
   if (!status && !write) lock->state->readers++;
   return pt_unpin(lock, status);

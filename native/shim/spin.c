@@ -33,6 +33,11 @@ int shim_spin_lock(int id, int mode) {
     status = own ? PT_OWN_ANSWER(EDEADLK)
                  : pt_block_on(lock, spin, lock->state, &(pt_deadline){.forever = true});
   }
+  // A terminated waiter would never unlock it.
+  if (!status && pt_self->terminated) {
+    pthread_spin_unlock(&lock->state->host.spin);
+    status = PT_STOPPED;
+  }
   if (!status) lock->state->owner = pt_self->identity;
   return pt_unpin(lock, status);
 }

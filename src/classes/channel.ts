@@ -71,6 +71,7 @@ export class Channel<Value = unknown> extends Handle {
     const { runtime } = typeOf(this);
     message.discard();
     runtime.check(status, SEND, CLOSED);
+    runtime.references.weigh();
     Waits.of(runtime).serveSoon(idOf(this));
   }
 

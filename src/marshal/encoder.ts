@@ -42,10 +42,10 @@ export class Extras {
   /** About the parts that arrive dead. */
   readonly warnings: string[] = [];
 
-  /** The memory that the externals keep, where they tell. */
+  /** The memory that the externals keep. A shared buffer costs no more for being sent again. */
   get externalBytes(): number {
     const sizeOf = (item: object) =>
-      types.isAnyArrayBuffer(item) ? item.byteLength : item instanceof Blob ? item.size : 0;
+      types.isArrayBuffer(item) ? item.byteLength : item instanceof Blob ? item.size : 0;
     return this.externals.reduce((sum, item) => sum + (sizeOf(item) || 0), 0);
   }
 }

@@ -4,12 +4,22 @@
 // reference is given back when the last of them is closed, or once they have been collected.
 //
 // A finalizer reports that, but only when the event loop turns, and a thread that only blocks never
-// turns it. So making references also sweeps the earlier ones, a few for each that is made.
+// turns it. So making references also looks whether the collector has run, and then sweeps them.
+//
+// V8 cannot see what a handle keeps outside its heap, and would collect too seldom. So the growth of
+// that memory is reported to it.
 import type { Shim } from '../backend/shim.generated.js';
-import { ExternalMemory, forgetWeakTargets } from './collector.js';
+import { Collector, forgetWeakTargets, heapBytes } from './collector.js';
 
-const SWEEP_AFTER = 1024;
-const SWEPT_AT_ONCE = 4 * SWEEP_AFTER;
+const LOOK_AFTER_REFERENCES = 1024;
+const LOOK_AFTER_BYTES = 4 * 2 ** 20;
+// The weights are set for how often they make V8 collect, which is about once in 64 MiB. The heavy
+// objects are threads and regions, which also keep a stack, a mapping or a descriptor.
+const LIGHT = 8 * 2 ** 10;
+const HEAVY = 256 * 2 ** 10;
+// Past either of these, a collection costs more, so new handles weigh less in proportion.
+const MANY = 8192;
+const LARGE_HEAP = 32 * 2 ** 20;
 
 export class Reference {
   /** How many of its handles have not been closed. */
@@ -27,7 +37,10 @@ export const NO_REFERENCE: Reference = new Reference(0);
 class Entry extends WeakRef<Reference> {
   readonly id: number;
 
-  constructor(reference: Reference) {
+  constructor(
+    reference: Reference,
+    readonly weight: number,
+  ) {
     super(reference);
     this.id = reference.id;
   }
@@ -35,9 +48,13 @@ class Entry extends WeakRef<Reference> {
 
 export class References {
   readonly #entries = new Map<number, Entry>();
-  readonly #messages = new ExternalMemory();
-  #unswept = this.#entries.values();
-  #madeSinceSweep = 0;
+  readonly #collector = new Collector();
+  /** The sum of the entries' weights. */
+  #weight = 0;
+  /** The highest total that has been reported since the last sweep. */
+  #reported = 0;
+  #scale = 1;
+  #madeSinceLook = 0;
 
   // On Node 26, V8 calls this even in an environment that has been stopped, where the shim cannot
   // be called. Node runs no microtask there, so the release waits for one.
@@ -64,9 +81,12 @@ export class References {
       this.shim.object_release(id);
     } else {
       if (known) this.#release(known);
-      this.#sweepIfDue();
+      this.weigh();
       reference = new Reference(id);
-      const entry = new Entry(reference);
+      const weight = this.shim.object_has_closable_handles(id) ? HEAVY : LIGHT;
+      const entry = new Entry(reference, Math.ceil(weight * this.#scale));
+      this.#madeSinceLook++;
+      this.#weight += entry.weight;
       this.#entries.set(id, entry);
       this.#finalizer.register(reference, entry, entry);
     }
@@ -83,27 +103,30 @@ export class References {
   #release(entry: Entry): void {
     if (this.#entries.get(entry.id) !== entry) return;
     this.#entries.delete(entry.id);
+    this.#weight -= entry.weight;
     this.#finalizer.unregister(entry);
     this.shim.object_release(entry.id);
   }
 
-  #sweepIfDue(): void {
-    // Any environment's dropped handles may be what keeps a message, so each reports them all.
-    const hasGrown = this.#messages.report(this.shim.message_bytes_kept());
-    if (++this.#madeSinceSweep < SWEEP_AFTER && !hasGrown) return;
-    this.#madeSinceSweep = 0;
-    for (let left = Math.min(SWEPT_AT_ONCE, this.#entries.size); left > 0; left--) {
-      const { value: entry } = this.#unswept.next();
-      if (entry) this.#sweep(entry);
-      else this.#unswept = this.#entries.values();
-    }
+  // Any environment's dropped handles may be what keeps a message or a region, so each counts all.
+  get #total(): number {
+    return this.shim.bytes_kept() + this.#weight;
+  }
+
+  /** Call when memory that dropped handles could keep may have grown. */
+  weigh(): void {
+    const growth = Math.max(0, this.#total - this.#reported);
+    if (growth < LOOK_AFTER_BYTES && this.#madeSinceLook < LOOK_AFTER_REFERENCES) return;
+    this.#reported += growth;
+    this.#madeSinceLook = 0;
+    if (this.#collector.hasRun()) this.#sweep();
+    else this.#collector.press(growth);
     forgetWeakTargets();
   }
 
-  #sweep(entry: Entry): void {
-    const reference = entry.deref();
-    if (reference && !this.shim.object_is_disposed(entry.id)) return;
-    if (reference) reference.id = 0;
-    this.#release(entry);
+  #sweep(): void {
+    for (const entry of this.#entries.values()) if (!entry.deref()) this.#release(entry);
+    this.#reported = this.#total;
+    this.#scale = Math.min(1, MANY / this.#entries.size, LARGE_HEAP / heapBytes());
   }
 }

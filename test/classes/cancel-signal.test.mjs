@@ -24,6 +24,26 @@ both('aborting the signal option cancels its threads', ({ Thread }) => {
   for (const thread of threads) assert.throws(() => thread.join(), CANCELED);
 });
 
+both("a thread that its signal cancelled has the signal's reason as cause", async ({ Thread }) => {
+  const joins = [(it) => it.join(), (it) => it.joinAsync(), (it) => Thread.joinAll([it])];
+  for (const join of joins) {
+    for (const isAborted of [false, true]) {
+      const [controller, cause] = [new AbortController(), new Error('mine')];
+      if (isAborted) controller.abort(cause);
+      const thread = Thread.spawn(sleep, undefined, { signal: controller.signal });
+      controller.abort(cause);
+      const hasCause = (error) => error.code === CANCELED.code && error.cause === cause;
+      await assert.rejects(async () => join(thread), hasCause);
+    }
+  }
+  const thread = Thread.spawn(sleep, undefined, { signal: new AbortController().signal });
+  thread.cancel();
+  assert.throws(
+    () => thread.join(),
+    (error) => error.code === CANCELED.code && !('cause' in error),
+  );
+});
+
 both('with an aborted signal the routine never runs, and nothing moves', async ({ Thread }) => {
   for (const kind of KINDS) {
     const [shared, buffer] = [words(), new ArrayBuffer(8)];

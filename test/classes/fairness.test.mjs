@@ -81,6 +81,37 @@ both('a task whose event loop is busy for longer than the grace is served too', 
   assert.equal(greedy.join(), undefined);
 });
 
+// Each turn of this task's loop lasts until the rival has had the lock again, so the task misses
+// every reservation. Only trying again within a turn can serve it.
+for (const [name, make, wanted, hogged] of [
+  ['a mutex', (pt) => new pt.Mutex(), 'lockAsync', 'lock'],
+  ['a write', (pt) => new pt.RwLock(), 'writeAsync', 'read'],
+  ['a read', (pt) => new pt.RwLock(), 'readAsync', 'write'],
+  ['a permit', (pt) => new pt.Semaphore(1), 'acquireAsync', 'acquire'],
+]) {
+  both(`a task that is always late gets ${name} without a longer reservation`, async (pt) => {
+    const [object, shared] = [make(pt), words()];
+    const greedy = pt.Thread.spawn(hog, { object, method: hogged, shared });
+    // More than once, since a first attempt may happen to find the object free.
+    for (let round = 0; round < 2; round++) {
+      awaitWord(shared, HOLDS, Atomics.load(shared, HOLDS) + 1);
+      let isServed = false;
+      object[wanted]().then((hold) => {
+        isServed = true;
+        hold.dispose();
+      });
+      await new Promise(process.nextTick);
+      for (let turns = 0; !isServed; turns++) {
+        assert.ok(turns < 5, 'it was not served');
+        awaitWord(shared, HOLDS, Atomics.load(shared, HOLDS) + 16);
+        await turn();
+      }
+    }
+    raiseWord(shared, STOP);
+    greedy.join();
+  });
+}
+
 both('every thread of a crowd gets its turns', ({ Thread, Mutex, Barrier }) => {
   const [mutex, start, turns] = [new Mutex(), new Barrier(6), words(7)];
   const compete = ({ mutex, start, turns, index }, { Thread }) => {

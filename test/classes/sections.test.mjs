@@ -135,3 +135,49 @@ both('a condition wait throws once its mutex is unrecoverable', async (pt) => {
     await assert.rejects(thread.joinAsync(), { code: 'ENOTRECOVERABLE' });
   }
 });
+
+both('no other code enters a recursive mutex while a section awaits', async ({ Mutex, Cond }) => {
+  const [mutex, cond] = [new Mutex({ type: 'recursive' }), new Cond()];
+  const afterWait = (guard, section) => {
+    const woken = cond.waitAsync(guard).then(section);
+    cond.signal();
+    return woken;
+  };
+  const routes = {
+    nested: (section) => mutex.withLock(() => mutex.withLock(section)),
+    'not awaited by the outer section': (section) =>
+      mutex.withLock(() => [mutex.withLock(section)])[0],
+    'inside a guard': (section) => {
+      const guard = mutex.lock();
+      return mutex.withLock(section).finally(() => guard.unlock());
+    },
+    'after an awaited Cond': (section) => mutex.withLock((guard) => afterWait(guard, section)),
+    'after a blocking Cond': (section) =>
+      mutex.withLock(async (guard) => {
+        await null;
+        assert.throws(() => cond.wait(guard, { timeout: 0 }), { code: 'ETIMEDOUT' });
+        return section();
+      }),
+  };
+  for (const [name, route] of Object.entries(routes)) {
+    let [running, leave] = [];
+    await new Promise((entered) => {
+      running = route(() => {
+        entered();
+        return new Promise((resolve) => {
+          leave = resolve;
+        });
+      });
+    });
+    assert.equal(mutex.tryLock(), undefined, name);
+    assert.throws(() => mutex.withLock(() => {}), { code: 'EDEADLK' }, name);
+    const next = mutex.withLockAsync(() => 'next');
+    leave();
+    await running;
+    assert.equal(await next, 'next');
+    assert.equal(
+      mutex.withLock(() => mutex.withLock(() => 'recursive again')),
+      'recursive again',
+    );
+  }
+});
