@@ -2,28 +2,21 @@
 
 #include <stdlib.h>
 
-#include "runtime/environment.h"
-
-// The memory that all messages and regions keep. Each environment reports its messages in steps, so
-// that small ones do not make threads contend for the total.
+// The memory that all messages and regions keep.
 static _Atomic int64_t bytes_kept;
-enum { REPORTING_STEP = 256 << 10 };
 
 void pt_count_kept_bytes(int64_t change) { bytes_kept += change; }
 
-void pt_message_report_bytes(pt_environment *environment) {
-  bytes_kept += environment->unreported_bytes;
-  environment->unreported_bytes = 0;
-}
+void pt_message_report_bytes(PT_UNUSED pt_environment *environment) {}
 
+// One message in many is charged for the small ones before it, so that threads seldom contend for
+// the total.
 void pt_message_weigh(pt_message *message, int64_t bytes) {
-  pt_environment *environment = pt_self ? pt_self->environment : NULL;
-  message->weight += bytes;
-  if (!environment) {
-    bytes_kept += bytes;
-  } else if (llabs(environment->unreported_bytes += bytes) >= REPORTING_STEP) {
-    pt_message_report_bytes(environment);
-  }
+  enum { LEAST_CHARGE = 64 << 10 };
+  static _Thread_local int64_t uncharged;
+  if ((uncharged += bytes) < LEAST_CHARGE) return;
+  bytes_kept += message->weight = uncharged;
+  uncharged = 0;
 }
 
 double shim_bytes_kept(void) { return (double)bytes_kept; }
@@ -34,7 +27,7 @@ void pt_release_nothing(PT_UNUSED void *object) {}
 static void free_one(pt_message *message) {
   for (int index = 0; index < message->attachment_count; index++)
     message->attachments[index].release(message->attachments[index].item);
-  pt_message_weigh(message, -message->weight);
+  if (message->weight) bytes_kept -= message->weight;
   free(message->attachments);
   free(message);
 }

@@ -20,7 +20,7 @@ typedef struct pt_message {
   pt_attachment *attachments;
   int attachment_count;
   uint32_t size;
-  int64_t weight;  // the bytes that it keeps in memory, here and elsewhere
+  int64_t weight;  // its share of the bytes that all messages keep
   char bytes[];
 } pt_message;
 
@@ -31,9 +31,9 @@ void pt_release_nothing(void *);
 void pt_message_free(pt_message *);
 // Changes the total that the garbage collector is told of (references.ts).
 void pt_count_kept_bytes(int64_t change);
-// Counts more bytes as kept by the message.
+// Counts the bytes that a new message keeps, in itself and elsewhere.
 void pt_message_weigh(pt_message *, int64_t bytes);
-// Adds an environment's latest changes to the total for all messages.
+// Does nothing, since no part of the total is kept in an environment.
 void pt_message_report_bytes(pt_environment *);
 // Stops the message from keeping its own holder alive.
 void pt_message_weaken(pt_message *, pt_object *holder);

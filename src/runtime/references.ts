@@ -11,11 +11,13 @@
 import type { Shim } from '../backend/shim.generated.js';
 import { Collector, forgetWeakTargets, heapBytes } from './collector.js';
 
-const LOOK_AFTER_REFERENCES = 1024;
+const LOOK_AFTER_REFERENCES = 8192;
 const LOOK_AFTER_BYTES = 4 * 2 ** 20;
+// A total below this is not reported, so that most programs never pay for a look.
+const UNREPORTED_BYTES = 32 * 2 ** 20;
 // The weights are set for how often they make V8 collect, which is about once in 64 MiB. The heavy
 // objects are threads and regions, which also keep a stack, a mapping or a descriptor.
-const LIGHT = 8 * 2 ** 10;
+const LIGHT = 4 * 2 ** 10;
 const HEAVY = 256 * 2 ** 10;
 // Past either of these, a collection costs more, so new handles weigh less in proportion.
 const MANY = 8192;
@@ -51,7 +53,7 @@ export class References {
   readonly #collector = new Collector();
   /** The sum of the entries' weights. */
   #weight = 0;
-  /** The highest total that has been reported since the last sweep. */
+  /** The highest total that has been reported since collected handles were last released. */
   #reported = 0;
   #scale = 1;
   #madeSinceLook = 0;
@@ -63,6 +65,7 @@ export class References {
     if (this.#collected.push(entry) > 1) return;
     Promise.resolve().then(() => {
       for (const each of this.#collected.splice(0)) this.#release(each);
+      this.#reported = Math.min(this.#reported, this.#total);
     });
   });
 
@@ -110,7 +113,7 @@ export class References {
 
   // Any environment's dropped handles may be what keeps a message or a region, so each counts all.
   get #total(): number {
-    return this.shim.bytes_kept() + this.#weight;
+    return Math.max(0, this.shim.bytes_kept() + this.#weight - UNREPORTED_BYTES);
   }
 
   /** Call when memory that dropped handles could keep may have grown. */

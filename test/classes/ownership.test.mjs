@@ -103,13 +103,13 @@ native('closing a named handle that was received leaves the others open', (pt) =
   mutex.lock().unlock();
 });
 
-/** Runs the steps, and fails if more than half of the objects that they make ever exist at once. */
+/** Runs the steps, and fails if more than a third of the objects that they make ever exist at once. */
 async function assertBounded(pt, count, step) {
   const before = liveObjects(pt);
   for (let index = 0; index < count; index++) {
     const pending = step(index);
     if (pending instanceof Promise) await pending;
-    assert.ok(liveObjects(pt) - before < count / 2, `too many objects at step ${index}`);
+    assert.ok(liveObjects(pt) - before < count / 3, `too many objects at step ${index}`);
   }
 }
 
@@ -119,7 +119,7 @@ both('a server and a client that only block do not keep their reply channels', a
     for (const reply of requests) reply.send(1);
   };
   const server = pt.Thread.spawn(serve, requests);
-  await assertBounded(pt, 120_000, () => requests.send(new pt.Channel())).finally(() =>
+  await assertBounded(pt, 150_000, () => requests.send(new pt.Channel())).finally(() =>
     requests.close(),
   );
   server.join();
@@ -130,7 +130,7 @@ native('a thread that only blocks does not keep the regions that it receives', a
   const server = pt.Thread.spawn((regions) => {
     for (const _ of regions);
   }, regions);
-  await assertBounded(pt, 2000, (index) => {
+  await assertBounded(pt, 2400, (index) => {
     const name = `test ${process.pid} region ${index}`;
     const region = pt.SharedMemory.open(name, { size: 4096 });
     pt.SharedMemory.unlink(name);
@@ -147,7 +147,7 @@ both('dropped channels do not pile up with their unread values', async (pt) => {
 
 both('dropped threads do not pile up with their results', async (pt) => {
   const large = () => 'x'.repeat(2 ** 19);
-  await assertBounded(pt, 1000, () => pt.Thread.spawn(large).finished);
+  await assertBounded(pt, 1200, () => pt.Thread.spawn(large).finished);
 });
 
 both('a channel that was sent into itself is freed', COLLECTS, async (pt) => {
