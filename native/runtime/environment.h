@@ -11,8 +11,7 @@ struct pt_environment {
   void *glue;
   pt_thread *node_thread;  // the thread that Node started for it
   pt_stakes stakes;
-  int64_t unreported_bytes;  // see message.c
-  int worker;                // Node's id for its Worker, if it is one of the library's
+  int worker;  // Node's id for its Worker, if it is one of the library's
   struct pt_message *outgoing, *incoming;  // see message.h
   pt_object *reservation;                  // the channel in which it has a place
   pt_thread *creating;                     // created by this environment, and not yet started

@@ -7,8 +7,6 @@ static _Atomic int64_t bytes_kept;
 
 void pt_count_kept_bytes(int64_t change) { bytes_kept += change; }
 
-void pt_message_report_bytes(PT_UNUSED pt_environment *environment) {}
-
 // One message in many is charged for the small ones before it, so that threads seldom contend for
 // the total.
 void pt_message_weigh(pt_message *message, int64_t bytes) {

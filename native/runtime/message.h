@@ -33,8 +33,6 @@ void pt_message_free(pt_message *);
 void pt_count_kept_bytes(int64_t change);
 // Counts the bytes that a new message keeps, in itself and elsewhere.
 void pt_message_weigh(pt_message *, int64_t bytes);
-// Does nothing, since no part of the total is kept in an environment.
-void pt_message_report_bytes(pt_environment *);
 // Stops the message from keeping its own holder alive.
 void pt_message_weaken(pt_message *, pt_object *holder);
 

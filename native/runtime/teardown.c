@@ -19,6 +19,5 @@ void pt_environment_close(pt_environment *environment) {
   if (environment->node_thread) pt_thread_retire_node_thread(environment->node_thread);
   pt_handles_end_waits(environment);
   pt_stakes_free(&environment->stakes);
-  pt_message_report_bytes(environment);
   free(environment);
 }
