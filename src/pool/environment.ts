@@ -67,12 +67,11 @@ export function serveThreads(runtime: Runtime, data: WorkerData): void {
   const leakCheck = thread || !work ? undefined : new LeakCheck(backend, flags, work);
   hideWorkerData();
   if (leakCheck) watchImports();
-  if (work) watchAddons((path) => noteAddon(work, path));
+  if (work) watchAddons((path, exports) => noteAddon(work, path, exports));
 
-  function noteAddon(work: PendingWork, path: string): void {
+  function noteAddon(work: PendingWork, path: string, exports: object): void {
     leakCheck?.threadBound.noteAddon(path);
-    if (work.hasAddon) return;
-    work.hasAddon = true;
+    if (work.addons.push(exports) > 1) return;
     Atomics.store(flags, Flag.HasAddon, 1);
     Atomics.store(status, Status.HasAddon, 1);
     Promise.resolve(waitAsync(status, Status.AskedToStop, 0).value).then(() => {

@@ -23,16 +23,16 @@ const LOOP_INSTEAD = 'run many jobs in one long-lived thread that takes them fro
 const ADVICE: Partial<Record<RetirementReason, [cause: string, remedy?: string]>> = {
   timer: [
     'left a timer behind, as setTimeout, AbortSignal.timeout and fetch do',
-    'Clear timers before returning',
+    'Clear timers before returning, using an AbortController in place of AbortSignal.timeout',
   ],
   handle: [
-    'left a handle open, such as a keep-alive socket, a server, a port or a child process',
+    'left a handle open, such as a keep-alive socket, a server, a port, a child process or a pino transport',
     'Close it before returning',
   ],
   request: ['left a request in flight for too long', 'Await it before returning'],
   promise: ['left an Atomics.waitAsync, a compilation or a Web Lock pending', 'Await it'],
   process: [
-    'left a listener on process, as a pino destination does, or changed its streams, the console or the timers',
+    'left a listener on process, or changed its streams, the console or the timers',
     'Close or undo that before returning',
   ],
   hook: [

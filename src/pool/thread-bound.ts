@@ -46,10 +46,11 @@ function hasOwnCertificates({ getCACertificates }: Tls): boolean {
 }
 
 /** Calls back whenever this environment loads an addon other than the library's. */
-export function watchAddons(onLoad: (path: string) => void): void {
+export function watchAddons(onLoad: (path: string, exports: object) => void): void {
   afterCall(process, 'dlopen', (_, [module, path]) => {
     const { exports } = module as { exports: unknown };
-    if (!Object.hasOwn(Object(exports), 'setCallbackHandler')) onLoad(String(path));
+    if (!Object.hasOwn(Object(exports), 'setCallbackHandler'))
+      onLoad(String(path), Object(exports));
   });
 }
 

@@ -5,12 +5,12 @@
 // run, and may start further requests, until none is left or the time is up.
 //
 // With an addon there is no safe moment to stop while a request is in flight. Once the time is up,
-// promises are therefore suspended: each request still gets its callback, but no `await` resumes to
-// start the next.
+// each request still gets its callback, but is kept from starting the next: no `await` resumes, and
+// the addon's functions do nothing.
 import { withoutDeprecation } from '../runtime/intercept.js';
 import { realTimers } from '../runtime/scheduling.js';
 import { THREAD_EXIT } from '../runtime/thread-state.js';
-import type { Leftover, PendingWork } from './pending-work.js';
+import { isKilledChild, type Leftover, type PendingWork } from './pending-work.js';
 
 export const LONGEST_DRAIN_MS = 1000;
 export const LONGEST_ADDON_DRAIN_MS = 60_000;
@@ -19,16 +19,20 @@ const LONGEST_PAUSE_MS = 10;
 // A routine may replace these with fakes.
 const { nextTick, uptime } = process;
 
-let arePromisesSuspended = false;
+let isSuspended = false;
 
-/** Node runs microtasks after the last tick. This tick queues itself and throws, so it never does. */
-export function suspendPromises(): void {
-  const tick = () => {
+export function startNothingMore({ addons }: PendingWork): void {
+  if (isSuspended) return;
+  isSuspended = true;
+  for (const exports of addons) {
+    for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(exports)))
+      if (typeof value === 'function') Reflect.set(exports, name, function nothing() {});
+  }
+  // Node runs microtasks after the last tick. This one queues itself and throws, so it never does.
+  nextTick(function tick() {
     nextTick(tick);
     throw THREAD_EXIT;
-  };
-  if (!arePromisesSuspended) nextTick(tick);
-  arePromisesSuspended = true;
+  });
 }
 
 interface Closable {
@@ -67,7 +71,8 @@ export function drain(
     timers.disarmsNew = false;
     if (timers.count > 0) dropped ??= 'timer';
     timers.clearAll();
-    for (const handle of work.threadHandles) if (close(handle as Closable)) dropped ??= 'handle';
+    for (const handle of work.threadHandles)
+      if (!isKilledChild(handle) && close(handle as Closable)) dropped ??= 'handle';
 
     const waited = (uptime() - began) * 1000;
     const isLate = waited >= (work.hasAddon ? LONGEST_ADDON_DRAIN_MS : patience);
@@ -77,7 +82,7 @@ export function drain(
       onEnd(dropped ?? leftover);
       return;
     }
-    if (work.hasAddon && waited >= patience) suspendPromises();
+    if (work.hasAddon && waited >= patience) startNothingMore(work);
     timer = realTimers.setTimeout(look, Math.min(1 + waited / 4, LONGEST_PAUSE_MS));
     timers.disarmsNew = true;
   }

@@ -30,6 +30,9 @@ export type Leftover = 'timer' | 'promise' | 'request' | 'handle';
 export const newResource = (): AsyncResource =>
   new AsyncResource('Thread', { requireManualDestroy: true });
 
+/** Such a child is waited for like a request, since nothing else would reap it. */
+export const isKilledChild = (handle: object): boolean => Reflect.get(handle, 'killed') === true;
+
 export class PendingWork {
   readonly #backend: Backend;
   readonly timers = new LiveTimers();
@@ -40,7 +43,8 @@ export class PendingWork {
   /** The next async id, less the timers started so far, if nothing but timers has been made. */
   #expectedId = 0;
   hasOpenedPort = false;
-  hasAddon = false;
+  /** The exports of the other addons that have been loaded. */
+  readonly addons: object[] = [];
 
   constructor(backend: Backend) {
     this.#backend = backend;
@@ -69,6 +73,10 @@ export class PendingWork {
     const { locks } = workerThreads as { locks?: object };
     for (const name of ['request', 'query'])
       afterCall(locks && Object.getPrototypeOf(locks), name, counted);
+  }
+
+  get hasAddon(): boolean {
+    return this.addons.length > 0;
   }
 
   #readLoop(): LoopCounts {
@@ -132,7 +140,8 @@ export class PendingWork {
     const { requests, referenced, handles } = this.#readLoop();
     const baseline = this.#baseline as LoopCounts;
     if (requests > 0) return 'request';
-    return referenced > baseline.referenced || handles > baseline.handles ? 'handle' : undefined;
+    if (referenced <= baseline.referenced && handles <= baseline.handles) return undefined;
+    return this.threadHandles.some(isKilledChild) ? 'request' : 'handle';
   }
 
   /** Without libuv's own count, a referenced timer or handle may pass for a request. */

@@ -20,7 +20,7 @@ import { type Handle, release } from '../runtime/handle.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { skipOverdueTurn } from '../runtime/scheduling.js';
 import { type Outcome, THREAD_EXIT, ThreadState } from '../runtime/thread-state.js';
-import { drain, suspendPromises } from './drain.js';
+import { drain, startNothingMore } from './drain.js';
 import { noteFailedLoad, noteIfFromLoader } from './failed-loads.js';
 import { explainScope, type LoadedRoutine, loadRoutine } from './loader.js';
 import { outputWritten } from './output-writes.js';
@@ -177,8 +177,9 @@ export class RoutineRun {
     this.threadState.cleanups.length = 0;
     this.threadState.keyValues = undefined;
     this.threadState.cancelSignal?.stop();
-    suspendPromises();
-    this.#work?.timers.clearAll();
+    const work = this.#work as PendingWork;
+    startNothingMore(work);
+    work.timers.clearAll();
     if (this.#hasRequestsUnderLocks) this.#drainUnderLocks();
     else this.#handToHost();
   }

@@ -2,7 +2,7 @@
 // opens the other end.
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { closeSync, openSync } from 'node:fs';
+import { closeSync, existsSync, openSync } from 'node:fs';
 import { both, root, temporaryFolder } from '../support/harness.mjs';
 import { descriptorsOf, untilDrained } from '../support/pool.mjs';
 import { runProgram } from '../support/programs.mjs';
@@ -111,6 +111,16 @@ both('timers and handles are dropped while requests finish', ({ Thread }) => {
   }
 });
 
+both('a child that the routine has just killed is reaped', ({ Thread }) => {
+  const kill = () => {
+    const child = require('node:child_process').spawn('sleep', ['60']);
+    return child.kill() && child.pid;
+  };
+  const pid = Thread.spawn(kill).join();
+  untilDrained(Thread);
+  assert.equal(existsSync(`/proc/${pid}`), false);
+});
+
 both('a chain of requests without end is cut off, and its errors are dropped', ({ Thread }) => {
   const chain = () => {
     const again = () => require('node:fs').stat('.', () => again() ?? JSON.parse('{'));
@@ -156,6 +166,8 @@ const endWhileHashing = async ({ Thread, Mutex, Semaphore }, { fifo, how, isolat
         shared[0] = 1;
       }
     })();
+    const chain = () => bcrypt.hash('secret', salt, chain);
+    if (how === 'chains') chain();
     started.post();
     if (how === 'throws') throw new Error('late');
     if (how === 'exits') Thread.exit('exited');
@@ -184,6 +196,7 @@ for (const [how, expected] of Object.entries({
   terminate: /^ERR_THREAD_STOPPED 0$/,
   holds: /^returned [01]$/,
   loops: /^returned 0$/,
+  chains: /^returned 1$/,
   'process.exit': /^returned 1$/,
 })) {
   both(`the process survives an addon's request in flight: ${how}`, async ({ backend }) => {
