@@ -12,8 +12,9 @@ import { Mode, Want } from '../backend/shim.generated.js';
 import { AwaitWatch } from '../deadlock/await-watch.js';
 import { detection, patienceFor } from '../deadlock/index.js';
 import { callSite, NOTES_SITES, noteSite } from '../deadlock/notes.js';
-import { type Handle, idOf, typeOf } from '../runtime/handle.js';
+import { type Handle, referenceOf, typeOf } from '../runtime/handle.js';
 import { Limit } from '../runtime/options.js';
+import { NO_REFERENCE, type Reference } from '../runtime/references.js';
 import type { Explanations, Runtime } from '../runtime/runtime.js';
 import { Waits, type Wanted } from '../runtime/waits.js';
 import { Acquisition } from './acquisition.js';
@@ -45,18 +46,24 @@ const wantedBy = (want: Want): Wanted =>
 export class Lock {
   readonly runtime: Runtime;
   readonly waits: Waits;
-  readonly #handle: Handle;
+  /** The handle's, which is quicker to read from here. */
+  #reference: Reference;
   /** Counts the guards and pending waits that were made through this handle. */
   uses = 0;
 
   constructor(handle: Handle) {
-    this.#handle = handle;
+    this.#reference = referenceOf(handle);
     this.runtime = typeOf(handle).runtime;
     this.waits = Waits.of(this.runtime);
   }
 
   get id(): number {
-    return idOf(this.#handle);
+    return this.#reference.id;
+  }
+
+  /** Call once the handle is disposed. */
+  close(): void {
+    this.#reference = NO_REFERENCE;
   }
 
   /** Says whether the last owner died. Throws unless the lock is now held. */

@@ -156,6 +156,7 @@ export class Mutex extends Handle {
   override dispose(): void {
     this.#lock.checkUnused('pthread_mutex_destroy');
     super.dispose();
+    this.#lock.close();
   }
 
   /** The priority ceiling. Throws `EINVAL` unless the protocol is `'protect'`. */

@@ -62,6 +62,7 @@ export class RwLock extends Handle {
   override dispose(): void {
     this.#lock.checkUnused('pthread_rwlock_destroy');
     super.dispose();
+    this.#lock.close();
   }
 
   #wait({ want, syscall, grant }: Side, options: WaitOptions | undefined): Guard {

@@ -21,11 +21,12 @@ export function listStreamFiles(files: Int32Array): void {
     const index = files.indexOf(from as number);
     if (index >= 0) files[index] = to;
   }
-  for (const { prototype } of [fs.ReadStream, fs.WriteStream]) {
-    afterCall(prototype, '_construct', (_result, _args, self) => {
-      const stream = self as FileStream;
+  // Patching the classes would load them, and with them a binding that slows every leak check.
+  for (const name of ['createReadStream', 'createWriteStream']) {
+    afterCall<FileStream>(fs, name, (stream) => {
       if (stream.fd === null && stream.autoClose && usesRealFiles(stream))
-        stream.prependOnceListener('open', (descriptor) => replace(FREE, descriptor));
+        stream.once('open', (descriptor) => replace(FREE, descriptor));
+      return stream;
     });
   }
   // A descriptor leaves the list before it is closed, since its number may be reused at once.

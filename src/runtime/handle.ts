@@ -40,6 +40,8 @@ interface Inside {
 
 // Private fields keep ids out of users' reach; these give the library's modules access.
 export let idOf: (handle: Handle) => number;
+/** For a handle of this copy of the library. */
+export let referenceOf: (handle: Handle) => Reference;
 export let typeOf: (handle: Handle) => HandleType;
 export let isHandle: (value: unknown) => value is Handle;
 /** The id of an argument that must be a handle of this type. It is 0 once disposed. */
@@ -102,6 +104,7 @@ export abstract class Handle {
   static {
     const inside = (handle: Handle) => handle[INSIDE] as Inside;
     idOf = (handle) => (#type in handle ? handle.#reference.id : inside(handle).id);
+    referenceOf = (handle) => handle.#reference;
     typeOf = (handle) => (#type in handle ? handle.#type : inside(handle).type);
     isHandle = (value): value is Handle =>
       typeof value === 'object' &&

@@ -50,6 +50,9 @@ class Entry extends WeakRef<Reference> {
 
 export class References {
   readonly #entries = new Map<number, Entry>();
+  /** It is listed only later, since a handle that is closed at once needs no WeakRef or finalizer. */
+  #newest: Reference | undefined;
+  #willList = false;
   readonly #collector = new Collector();
   /** The sum of the entries' weights. */
   #weight = 0;
@@ -72,34 +75,53 @@ export class References {
   constructor(private readonly shim: Shim) {}
 
   find(id: number): Reference | undefined {
-    return this.#entries.get(id)?.deref();
+    return this.#newest?.id === id ? this.#newest : this.#entries.get(id)?.deref();
   }
 
   /** Takes over a reference that the shim has given to this environment. Call `close` once for it. */
   open(id: number): Reference {
     if (id === 0) return NO_REFERENCE;
-    const known = this.#entries.get(id);
-    let reference = known?.deref();
+    let reference = this.find(id);
     if (reference) {
       this.shim.object_release(id);
     } else {
-      if (known) this.#release(known);
-      this.weigh();
-      reference = new Reference(id);
-      const weight = this.shim.object_has_closable_handles(id) ? HEAVY : LIGHT;
-      const entry = new Entry(reference, Math.ceil(weight * this.#scale));
-      this.#madeSinceLook++;
-      this.#weight += entry.weight;
-      this.#entries.set(id, entry);
-      this.#finalizer.register(reference, entry, entry);
+      const collected = this.#entries.get(id);
+      if (collected) this.#release(collected);
+      this.#listNewest();
+      reference = this.#newest = new Reference(id);
+      if (!this.#willList) Promise.resolve().then(this.#listAfterJob);
+      this.#willList = true;
     }
     reference.handles++;
     return reference;
   }
 
+  readonly #listAfterJob = (): void => {
+    this.#willList = false;
+    this.#listNewest();
+  };
+
+  #listNewest(): void {
+    const reference = this.#newest;
+    if (!reference) return;
+    this.#newest = undefined;
+    const weight = this.shim.object_has_closable_handles(reference.id) ? HEAVY : LIGHT;
+    const entry = new Entry(reference, Math.ceil(weight * this.#scale));
+    this.#madeSinceLook++;
+    this.#weight += entry.weight;
+    this.#entries.set(entry.id, entry);
+    this.#finalizer.register(reference, entry, entry);
+    this.weigh();
+  }
+
   close(reference: Reference): void {
     if (reference.id === 0 || --reference.handles > 0) return;
-    this.#release(this.#entries.get(reference.id) as Entry);
+    if (reference === this.#newest) {
+      this.#newest = undefined;
+      this.shim.object_release(reference.id);
+    } else {
+      this.#release(this.#entries.get(reference.id) as Entry);
+    }
     reference.id = 0;
   }
 
