@@ -1,6 +1,6 @@
 // Where the library's own Workers start: a pool's supervisor, or one of its environments.
 import { workerData } from 'node:worker_threads';
-import type { WorkerData } from './pool/workers.js';
+import type { Failure, WorkerData } from './pool/workers.js';
 
 const data = workerData as WorkerData;
 
@@ -8,7 +8,9 @@ if (data.state) {
   try {
     (require('./pool/supervisor.js') as typeof import('./pool/supervisor.js')).supervisePool(data);
   } catch (error) {
-    data.port.postMessage(String(error));
+    // The error may be that no file can be loaded, so this cannot use failureOf.
+    const { name, message, stack, code } = error as Failure;
+    data.port.postMessage({ name, message, stack, code });
   }
   Atomics.store(data.state, 0, 1);
   Atomics.notify(data.state, 0);

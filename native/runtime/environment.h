@@ -23,6 +23,7 @@ struct pt_environment {
   pt_environment *next_idle;
   bool idle, is_weighed;
   double idle_since;
+  uint32_t generation;
   _Atomic bool retired, draining;
   _Atomic(pt_thread *) job;
   _Atomic uint32_t wake_word;  // a futex word, changed with `job`

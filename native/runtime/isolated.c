@@ -13,6 +13,7 @@
 #include "runtime/deadline.h"
 #include "runtime/environment.h"
 #include "runtime/futex.h"
+#include "runtime/handles.h"
 #include "runtime/pool.h"
 
 // Call before the thread is created. The blob holds the options of its Worker.
@@ -82,6 +83,8 @@ void pt_isolated_leave_pthread(pt_environment *environment) {
   environment->isolated_thread = NULL;
   pt_self = thread;
   shim_thread_release_locks();
+  // Its joiner may go on to dispose of what it was awaiting.
+  pt_handles_end_waits(environment);
   pt_self = environment->node_thread;
   set_pthread_state(thread, PT_PTHREAD_GONE);
   pt_release(thread->object);

@@ -157,7 +157,10 @@ int pt_pool_submit(pt_thread *thread) {
 // Call with the pool's lock held. A drain may end before or after its thread has let go.
 static void offer_if_free(pt_pool *pool, pt_environment *environment, double now) {
   if (environment->retired || environment->draining || environment->job) return;
-  if (pool->first_queued) {
+  if (environment->generation != pool->generation) {
+    environment->retired = true;
+    pt_glue_wake(environment);
+  } else if (pool->first_queued) {
     assign(environment, dequeue(pool));
   } else {
     environment->next_idle = pool->idle;
@@ -210,6 +213,7 @@ void shim_pool_enlist(int id) {
   pt_environment *environment = pt_self->environment;
   if (!object || environment->pool) return;
   pt_retain(environment->pool = object);
+  environment->generation = ((pt_pool *)object->detail)->generation;
   pt_pool_offer(environment);
 }
 
@@ -251,10 +255,12 @@ bool pt_environment_should_retire(pt_environment *environment) {
   return environment->retired || (environment->pool && withdraw(environment, IF_SPARE));
 }
 
-void shim_pool_retire_idle(int id) {
+// Retires the idle environments now, and the others when they come free.
+void shim_pool_retire_all(int id) {
   pt_object *object = pt_find(id, PT_KIND_POOL);
   if (!object) return;
   pt_pool *pool = pt_lock_pool(object);
+  pool->generation++;
   for (pt_environment *environment; (environment = pool->idle);) {
     unlink_idle(pool, environment);
     environment->retired = true;
@@ -362,17 +368,21 @@ void shim_pool_end_isolated(int id, int thread_id, bool out_of_heap) {
   if (object && thread) end_isolated(object, thread, out_of_heap);
 }
 
-static bool refuse_one(pt_object *object) {
+typedef enum { WITHOUT_CAUSE, WITH_CAUSE } refusal;
+
+static bool refuse_one(pt_object *object, refusal how) {
   pt_pool *pool = pt_lock_pool(object);
   pt_thread *thread = dequeue(pool);
   pthread_mutex_unlock(&pool->lock);
+  if (how == WITH_CAUSE) shim_thread_set_cause(thread ? thread->object->id : 0);
   if (thread) pt_thread_refuse(thread);
   return thread != NULL;
 }
 
-void shim_pool_refuse_one(int id) {
+// The outgoing message says why. Gives whether any thread was queued.
+int shim_pool_refuse_one(int id) {
   pt_object *object = pt_find(id, PT_KIND_POOL);
-  if (object) refuse_one(object);
+  return object && refuse_one(object, WITH_CAUSE);
 }
 
 uint32_t pt_pool_losses(pt_object *pool) { return pool->state->environments_lost; }
@@ -408,7 +418,7 @@ void pt_pool_close(pt_object *object) {
   pool->closed = true;
   pthread_mutex_unlock(&pool->lock);
   shim_pool_note_loss(object->id);
-  while (refuse_one(object) || end_isolated(object, NULL, /*out_of_heap=*/false)) {
+  while (refuse_one(object, WITHOUT_CAUSE) || end_isolated(object, NULL, /*out_of_heap=*/false)) {
   }
   for (pt_thread *thread; (thread = take_failure(object));) pt_release(thread->object);
   for (pt_thread *thread; (thread = pt_pool_take_terminated(object));) pt_release(thread->object);

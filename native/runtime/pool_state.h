@@ -19,6 +19,7 @@ typedef struct {
   pt_output *first_output, *last_output;  // for the owner to write
   int limit, running, running_isolated, keeping_alive, queued, idle_count, draining;
   int reserve;  // how many idle environments never expire
+  _Atomic uint32_t generation;  // an environment that enlisted in an earlier one is not used again
   bool closed;
 } pt_pool;
 

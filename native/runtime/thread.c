@@ -67,6 +67,7 @@ static void reclaim(pt_object *object) {
     pt_glue_reaped(thread);
   }
   pt_message_free(thread->value);
+  pt_message_free(thread->cause);
   if (thread->routine) pt_release(thread->routine);
   if (thread->worker_options) pt_release(thread->worker_options);
   if (thread->pool) pt_release(thread->pool);

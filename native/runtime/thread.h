@@ -57,6 +57,7 @@ struct pt_thread {
   // Its argument, and later its result. It belongs to the creator, then to the thread, and then to
   // whoever joins it.
   struct pt_message *value;
+  _Atomic(struct pt_message *) cause;  // the error that kept it from starting, or that stopped it
 };
 
 // glibc reserves static TLS for a few variables of loaded libraries, which are then reached without

@@ -33,11 +33,22 @@ void shim_thread_settle(int end) {
   pt_self->settled = true;
 }
 
-// Opens the result of a thread that the caller has joined. Gives how it ended.
+// Takes the outgoing message as the cause.
+void shim_thread_set_cause(int id) {
+  pt_thread *thread = pt_thread_of(id);
+  pt_message *cause = pt_message_take_outgoing();
+  pt_message_free(thread ? atomic_exchange(&thread->cause, cause) : cause);
+}
+
+// Opens the result of a thread that the caller has joined, or else the cause. Gives how it ended.
 int shim_thread_open_result(int id) {
   pt_thread *thread = pt_thread_of(id);
   if (!thread || !thread->pool) return PT_END_STOPPED;
-  open_value(thread);
+  if (thread->settled) {
+    open_value(thread);
+  } else {
+    pt_message_open(atomic_exchange(&thread->cause, NULL));
+  }
   return (int)thread->end;
 }
 

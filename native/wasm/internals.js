@@ -20,6 +20,14 @@ var WebAssembly = Object.create(globalThis.WebAssembly, {
   },
 });
 
+// The loader reads the time through these globals at each call, and a program may fake them.
+// biome-ignore-start lint/correctness/noUnusedVariables: the loader uses them
+var process = Object.create(globalThis.process, { hrtime: { value: Module.clocks.hrtime } });
+var performance = { now: Module.clocks.now, timeOrigin: 0 };
+// biome-ignore lint/suspicious/noShadowRestrictedNames: shadowing is the purpose
+var Date = { now: Module.clocks.dateNow };
+// biome-ignore-end lint/correctness/noUnusedVariables: the loader uses them
+
 // Makes this Worker the pthread that owns `block`. No thread is Emscripten's "main runtime thread",
 // which would wake every millisecond to look for calls proxied to it; the shim proxies none.
 Module.becomeThread = (block, { withStack, withStorage }) => {

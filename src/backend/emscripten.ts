@@ -1,8 +1,10 @@
 // Instantiates Emscripten's output in one environment.
+
 import { readFileSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import type { CallbackHandler } from './backend.js';
 import { FILES } from './files.js';
+import { RealPromise, realClocks } from './intrinsics.js';
 import { permittedFile, readableFile } from './readable-file.js';
 import type { Shim } from './shim.generated.js';
 
@@ -65,6 +67,7 @@ export function instantiate(shared?: Program): {
   let found: { program: Program; exports: Exports } | undefined;
   const runtime = {
     wasmMemory: shared?.memory,
+    clocks: { ...realClocks, now: () => Number(realClocks.hrtime.bigint()) / 1e6 },
     // The loader then reads no file: native/wasm/internals.js has it call `instantiate`.
     wasmBinary: new Uint8Array(0),
     instantiate(imports: WasmImports) {
@@ -74,14 +77,19 @@ export function instantiate(shared?: Program): {
       return exports;
     },
   };
-  // Emscripten's loader sets a global `Worker` for its own pool, which is unused, so that is
-  // undone.
-  const worker = Object.getOwnPropertyDescriptor(globalThis, 'Worker');
+  // Emscripten's loader sets a global `Worker` for its own pool, which is unused, so that is undone.
+  // It also makes a promise.
+  const globals = ['Worker', 'Promise'].map(
+    (name) => [name, Object.getOwnPropertyDescriptor(globalThis, name)] as const,
+  );
   try {
+    Reflect.set(globalThis, 'Promise', RealPromise);
     create(runtime);
   } finally {
-    Reflect.deleteProperty(globalThis, 'Worker');
-    if (worker) Object.defineProperty(globalThis, 'Worker', worker);
+    for (const [name, before] of globals) {
+      if (before) Reflect.defineProperty(globalThis, name, before);
+      else Reflect.deleteProperty(globalThis, name);
+    }
   }
   if (!found) throw new Error(`Emscripten's loader did not instantiate the module. ${REMEDY}`);
   return { ...found, runtime: runtime as unknown as EmscriptenModule };

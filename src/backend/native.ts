@@ -4,6 +4,7 @@ import { sharedValue } from './copies.js';
 import { HAS_NODE_INTERNALS } from './engine.js';
 import { areIdentical } from './files.js';
 import { ADDON_REMEDY } from './host.js';
+import { realTimers } from './intrinsics.js';
 import { denial, isDenoDenial } from './permissions.js';
 import { readableFile } from './readable-file.js';
 import { Callback, resultsIn, type Shim } from './shim.generated.js';
@@ -178,7 +179,6 @@ export function openNative(): Backend {
   }
 
   const serveIsolated: Backend['serveIsolated'] = (thread, onCallback) => {
-    const { setImmediate } = globalThis;
     const end = () => {
       onCallback(Callback.Cleanup, 0);
       onCallback(Callback.Finish, 0);
@@ -189,7 +189,7 @@ export function openNative(): Backend {
     backend.drained = () => void onCallback(Callback.Retire, 0);
     // The thread ends after ticks and microtasks, so that an unhandled rejection still belongs to
     // it.
-    backend.routineDone = () => void setImmediate(end);
+    backend.routineDone = () => void realTimers.setImmediate(end);
     onCallback(addon.isolated_take_up(thread) ? Callback.Run : Callback.Retire, 0);
   };
 

@@ -5,6 +5,7 @@
 // bars it, and then looks whether a call is marked. The Worker uses plain loads and stores, which
 // keeps calls cheap, so the supervisor leaves time for each to see what the other has written.
 // A thread that is blocked inside comes out by itself: see pt_interruption.
+import { realTimers } from './intrinsics.js';
 
 enum Word {
   Inside,
@@ -24,8 +25,9 @@ export function newCallMarks(): Int32Array {
 /** Calls back once the Worker is outside the module for good. */
 export function barCalls(marks: Int32Array, whenOutside: () => void): void {
   Atomics.store(marks, Word.Barred, 1);
-  const look = () => (Atomics.load(marks, Word.Inside) ? setTimeout(look, 1) : whenOutside());
-  setTimeout(look, SETTLING_MS);
+  const look = () =>
+    Atomics.load(marks, Word.Inside) ? realTimers.setTimeout(look, 1) : whenOutside();
+  realTimers.setTimeout(look, SETTLING_MS);
 }
 
 type Call = (...args: never[]) => unknown;

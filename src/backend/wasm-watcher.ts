@@ -1,19 +1,18 @@
 import type { Backend } from './backend.js';
 import type { Exports } from './emscripten.js';
+import { realTimers } from './intrinsics.js';
 
 export type Watcher = Pick<Backend, 'setWatchHandler' | 'watch' | 'unwatch' | 'keepLoopAlive'>;
 
-// These are saved at load, because PendingWork later wraps Atomics.waitAsync to count a routine's
-// calls, and tests may fake the timers.
+// This is saved at load, because PendingWork later wraps it to count a routine's calls.
 const { waitAsync } = Atomics;
-const { setInterval, clearInterval, setImmediate } = globalThis;
 
 /** Gives a switch that holds the event loop open, which Atomics.waitAsync does not. */
 function loopAnchor(): (alive: boolean) => void {
   let anchor: ReturnType<typeof setInterval> | undefined;
   return (alive) => {
-    clearInterval(anchor);
-    if (alive) anchor = setInterval(() => {}, 2 ** 30);
+    realTimers.clearInterval(anchor);
+    if (alive) anchor = realTimers.setInterval(() => {}, 2 ** 30);
   };
 }
 
@@ -32,7 +31,7 @@ export function wasmWatcher(exports: Exports, memory: SharedArrayBuffer): Watche
       watched.set(watch, word);
       if (async) value.then(fire);
       // With a microtask here, a busy object would keep the event loop from turning.
-      else setImmediate(fire);
+      else realTimers.setImmediate(fire);
       return 0;
     },
     unwatch(watch) {

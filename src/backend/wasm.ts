@@ -8,12 +8,14 @@
 //
 // A Worker that dies cannot do that, so whoever started it calls `reclaim`. That takes on the dead
 // Worker's blocks in turn and exits each one, which releases their locks and wakes their joiners.
+
 import type { Backend, CallbackHandler, Reservation } from './backend.js';
 import { quickToRead } from './constants.js';
 import { sharedList } from './copies.js';
 import { instantiate, type Program, wasmFile } from './emscripten.js';
 import { HAS_NODE_INTERNALS } from './engine.js';
 import { areIdentical } from './files.js';
+import { realTimers } from './intrinsics.js';
 import { Callback, resultsIn, type Shim } from './shim.generated.js';
 import { barCalls, callMarker, newCallMarks } from './wasm-termination.js';
 import { type Watcher, wasmWatcher } from './wasm-watcher.js';
@@ -23,9 +25,6 @@ interface Inheritance extends Program {
   block: number;
   callMarks: Int32Array;
 }
-
-// A routine may replace the global with a fake timer.
-const { setImmediate } = globalThis;
 
 const IDLE_TURN_MS = 1000;
 
@@ -132,13 +131,15 @@ function openInstance(inherited: Inheritance | undefined): () => Backend {
   function takeJobs(onCallback: CallbackHandler): void {
     runtime.onCallback = outside(onCallback);
     // Deno can deliver a port's message before it reports an unhandled rejection.
-    endSoon = HAS_NODE_INTERNALS ? deferThroughPort(endAndServe) : () => setImmediate(endAndServe);
+    endSoon = HAS_NODE_INTERNALS
+      ? deferThroughPort(endAndServe)
+      : () => realTimers.setImmediate(endAndServe);
     nextTurn = () => {
       const job = beginNextJob();
-      if (job === 0) return void setImmediate(nextTurn);
+      if (job === 0) return void realTimers.setImmediate(nextTurn);
       onCallback(job > 0 ? Callback.Run : Callback.Retire, 0);
     };
-    setImmediate(nextTurn);
+    realTimers.setImmediate(nextTurn);
   }
 
   const serve: Backend['serve'] = (pool, onCallback) => {
@@ -185,7 +186,7 @@ function openInstance(inherited: Inheritance | undefined): () => Backend {
     serveIsolated,
     // The thread ends on a later turn, so that an unhandled rejection still belongs to it.
     routineDone: () => endSoon(),
-    drained: () => void setImmediate(nextTurn),
+    drained: () => void realTimers.setImmediate(nextTurn),
   };
   return () => {
     copies++;

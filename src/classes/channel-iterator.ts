@@ -1,5 +1,6 @@
 // A channel's async iterator. An async generator would not do: its `return()` waits for the pending
 // `next()`, which would take one more value, and it makes several promises for each.
+import { RealPromise } from '../backend/intrinsics.js';
 import type { Limit } from '../runtime/options.js';
 import { overdueTurn } from '../runtime/scheduling.js';
 import type { Wait } from '../runtime/waits.js';
@@ -29,7 +30,7 @@ export function channelIterator<Value>(
         if (turn) await turn;
         if (!isDone) limit.signal?.throwIfAborted();
         const pending = isDone ? END : receive(onStart);
-        const value = pending instanceof Promise ? await pending : pending;
+        const value = pending instanceof RealPromise ? await pending : pending;
         if (value !== END) return { done: false, value };
       } catch (error) {
         if (error !== END) throw error;

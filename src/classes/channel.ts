@@ -1,4 +1,5 @@
 // The queue and its protocol are in native/classes/channel.c.
+import { RealPromise } from '../backend/intrinsics.js';
 import { Mode } from '../backend/shim.generated.js';
 import type { OutgoingMessage } from '../marshal/message.js';
 import { beforeSharing, machinery } from '../pool/threads.js';
@@ -168,7 +169,7 @@ export class Channel<Value = unknown> extends Handle {
   /** Waits for a value with the event loop free. After a timeout or an abort it has taken none. */
   async receiveAsync(options?: AsyncWaitOptions): Promise<Value> {
     const value = this.#receiveAsync(Limit.async(options));
-    if (value instanceof Promise) return this.#unlessEnded(await value);
+    if (value instanceof RealPromise) return this.#unlessEnded(await value);
     const turn = overdueTurn();
     if (turn) await turn;
     return this.#unlessEnded(value);

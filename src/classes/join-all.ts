@@ -1,5 +1,6 @@
 // Waits until every thread has ended, and only then joins them. So a timeout or an abort loses no
 // result.
+import { RealPromise } from '../backend/intrinsics.js';
 import { End } from '../backend/shim.generated.js';
 import { wrongType } from '../runtime/arguments.js';
 import { checkedId, type HandleType } from '../runtime/handle.js';
@@ -44,7 +45,7 @@ export async function joinAll(
     if (!firstFailure || order < firstFailure.order) firstFailure = { index, order };
   }
   const waits = Waits.of(runtime);
-  const ends = await Promise.allSettled(
+  const ends = await RealPromise.allSettled(
     ids.map((id, index) => awaitEnd(runtime, id, limit).then(() => onEnd(index))),
   );
   for (const end of ends) {
@@ -56,7 +57,7 @@ export async function joinAll(
     waits.rethrow(end.reason);
   }
 
-  const outcomes = await Promise.allSettled(threads.map(async (thread) => thread.join()));
+  const outcomes = await RealPromise.allSettled(threads.map(async (thread) => thread.join()));
   const failed = outcomes[firstFailure?.index ?? 0];
   const errors = [...new Set([failed, ...outcomes])].flatMap((outcome) =>
     outcome?.status === 'rejected' ? [outcome.reason] : [],

@@ -6,8 +6,10 @@
 //
 // A status of 0 or EOWNERDEAD means that this thread now holds the lock. EBUSY means that another
 // thread is in the way, and EDEADLK that this one is.
+
 import { readString } from '../backend/constants.js';
 import type { Holder } from '../backend/error.js';
+import { RealPromise } from '../backend/intrinsics.js';
 import { Mode, Want } from '../backend/shim.generated.js';
 import { AwaitWatch } from '../deadlock/await-watch.js';
 import { detection, patienceFor } from '../deadlock/index.js';
@@ -135,7 +137,7 @@ export class Lock {
     if (NOTES_SITES) grant = notingSite(grant, callSite());
     if (!this.waits.has(this.id)) {
       const status = this.try(want, Mode.Task);
-      if (status === 0 || !this.isBusy(status)) return Promise.resolve(grant(this, status));
+      if (status === 0 || !this.isBusy(status)) return RealPromise.resolve(grant(this, status));
     }
     return this.#queue(want, limit, syscall, grant);
   }

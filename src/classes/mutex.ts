@@ -1,4 +1,5 @@
 import type { Holder } from '../backend/error.js';
+import { RealPromise } from '../backend/intrinsics.js';
 import { Bound, LockOption, Mode, Want } from '../backend/shim.generated.js';
 import { setName } from '../deadlock/notes.js';
 import { checkFunction, numberIn } from '../runtime/arguments.js';
@@ -124,7 +125,7 @@ export class Mutex extends Handle {
       const lock = this.#lock;
       return lock.waitAsync(Want.Mutex, Limit.async(options), LOCK, guardOf);
     } catch (error) {
-      return Promise.reject(error);
+      return RealPromise.reject(error);
     }
   }
 

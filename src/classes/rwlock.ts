@@ -1,4 +1,5 @@
 import type { Holder } from '../backend/error.js';
+import { RealPromise } from '../backend/intrinsics.js';
 import { LockOption, Mode, Want } from '../backend/shim.generated.js';
 import { setName } from '../deadlock/notes.js';
 import { checkFunction } from '../runtime/arguments.js';
@@ -82,7 +83,7 @@ export class RwLock extends Handle {
     try {
       return lock.waitAsync(want, Limit.async(options), syscall, grant);
     } catch (error) {
-      return Promise.reject(error);
+      return RealPromise.reject(error);
     }
   }
 

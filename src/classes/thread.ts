@@ -1,4 +1,5 @@
 import { withCause } from '../backend/error.js';
+import { RealPromise } from '../backend/intrinsics.js';
 import { Cancellation, End } from '../backend/shim.generated.js';
 import type { ThreadStats } from '../pool/retirement.js';
 import { checkTerminating } from '../pool/support.js';
@@ -133,7 +134,7 @@ export class Thread<Result = unknown> extends Handle {
 
   /** Fulfils when the thread has ended, however it did. It does not join the thread. */
   get finished(): Promise<void> {
-    this.#finished ??= new Promise((resolve) => {
+    this.#finished ??= new RealPromise((resolve) => {
       const isJoined = !this.#disposed && idOf(this) === 0;
       // A thread that was kept alive for its own end would never reach it.
       const isOwn = idOf(this) === typeOf(this).runtime.shim.thread_self();

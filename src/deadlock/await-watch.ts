@@ -3,8 +3,8 @@
 // A task that waits for its own thread does not keep the event loop alive. If the loop then runs
 // dry, nothing can ever release the lock, and the task fails. Otherwise nothing is certain, so a
 // timer only publishes the waits that last, and warns of those that look stuck.
+import { now, realTimers } from '../backend/intrinsics.js';
 import type { Runtime } from '../runtime/runtime.js';
-import { realTimers } from '../runtime/scheduling.js';
 import type { Waiter } from '../runtime/wait-queue.js';
 import { type Head, Waits } from '../runtime/waits.js';
 import { detection } from './index.js';
@@ -97,7 +97,7 @@ export class AwaitWatch {
   readonly #look = (): void => {
     const { runtime } = this;
     const before = this.#heads;
-    const seenAt = performance.now();
+    const seenAt = now();
     const lasting: LastingHead[] = [];
     this.#heads = new Map();
     for (const head of Waits.of(runtime).heads()) {

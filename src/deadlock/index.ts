@@ -1,6 +1,7 @@
 // The way in to deadlock detection. A program whose waits are all short never loads the rest.
 type Detection = typeof import('./detection.js');
 let loaded: Detection | undefined;
+let hasWarned = false;
 
 // A process that is out of descriptors, or has dropped its privileges, may be unable to load the
 // rest. Its waits must work all the same.
@@ -16,7 +17,10 @@ export function detection(): Detection {
   try {
     loaded ??= require('./detection.js') as Detection;
     return loaded;
-  } catch {
+  } catch (error) {
+    const warning = `Deadlock detection could not load, so a deadlock may hang: ${(error as Error).message}`;
+    if (!hasWarned) process.emitWarning(warning, { code: 'POSIX_THREADS_NO_DETECTION' });
+    hasWarned = true;
     return WITHOUT_DETECTION;
   }
 }

@@ -1,5 +1,7 @@
 // What is published and said about tasks that wait for long: see await-watch.ts.
+
 import type { PthreadError } from '../backend/error.js';
+import { now } from '../backend/intrinsics.js';
 import type { Runtime } from '../runtime/runtime.js';
 import type { Head } from '../runtime/waits.js';
 import type { AwaitWatch, LastingHead } from './await-watch.js';
@@ -23,7 +25,7 @@ function desireOf(runtime: Runtime, { id, wanted }: Head, waited = 0): Desire {
 
 function publishTasks(runtime: Runtime, watch: AwaitWatch, heads: LastingHead[]): WaitRecord {
   watch.published = heads.map((head) => {
-    head.desire ??= desireOf(runtime, head, performance.now() - head.seenAt);
+    head.desire ??= desireOf(runtime, head, now() - head.seenAt);
     return head.desire;
   });
   const own = ownRecord(runtime, watch.published);
@@ -68,9 +70,7 @@ function speaksFor(cycle: Cycle, own: WaitRecord): boolean {
 }
 
 function warnOfTasks(runtime: Runtime, own: WaitRecord, heads: LastingHead[]): void {
-  const due = heads.filter(
-    (head) => !head.isReported && performance.now() - head.seenAt >= WARN_AFTER_MS,
-  );
+  const due = heads.filter((head) => !head.isReported && now() - head.seenAt >= WARN_AFTER_MS);
   if (due.some((head) => head.isOwn)) {
     const stalled = heads.filter((head) => head.isOwn);
     for (const head of stalled) head.isReported = true;

@@ -1,7 +1,9 @@
 // Who holds and who waits, for `inspect`: from the kernel's file locks and the waiters' records.
+
 import { readFileSync } from 'node:fs';
 import { writeString } from '../backend/constants.js';
 import type { CycleLink } from '../backend/error.js';
+import { realClocks } from '../backend/intrinsics.js';
 import { type Cycle, stillStands, WaitGraph } from '../deadlock/graph.js';
 import { recordsIn, type WaitRecord } from '../deadlock/record.js';
 import { linkOf, sentencesOf } from '../deadlock/report.js';
@@ -57,7 +59,7 @@ export class WaitInspector {
 
   /** The longest waiting comes first. */
   waitersOf(key: string): WaiterReport[] {
-    const now = Number(process.hrtime.bigint()) / 1e6;
+    const now = Number(realClocks.hrtime.bigint()) / 1e6;
     const waitsOf = ({ pid, kernelId, name, blocking, awaits }: WaitRecord) =>
       [...(blocking ? [blocking] : []), ...awaits]
         .filter((desire) => desire.key === key)

@@ -10,8 +10,10 @@
 //
 // No process opens or creates a file under a name that has a stray. docs/region-format.md gives the
 // exact rules.
+
 import { closeSync, fstatSync, lstatSync, openSync, readdirSync, unlinkSync } from 'node:fs';
 import { writeString } from '../backend/constants.js';
+import { now } from '../backend/intrinsics.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { folderPath, look } from './folder.js';
 
@@ -125,8 +127,8 @@ export function tombstoneStrays(runtime: Runtime, path: string): boolean {
 
 /** Removes the tombstones of files that nobody uses any more. */
 export function sweep(runtime: Runtime): void {
-  if (performance.now() - lastSweep < SWEEP_EVERY_MS) return;
-  lastSweep = performance.now();
+  if (now() - lastSweep < SWEEP_EVERY_MS) return;
+  lastSweep = now();
   let files: string[];
   try {
     files = readdirSync(folderPath());

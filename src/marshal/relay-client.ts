@@ -1,4 +1,5 @@
 // How externals reach the relay, and come back from it: see relay.ts.
+
 import {
   BroadcastChannel,
   type MessagePort,
@@ -6,6 +7,7 @@ import {
   type TransferListItem,
 } from 'node:worker_threads';
 import { HAS_NODE_INTERNALS } from '../backend/engine.js';
+import { now } from '../backend/intrinsics.js';
 import type { Pool } from '../pool/pool.js';
 import type { Runtime } from '../runtime/runtime.js';
 
@@ -60,14 +62,14 @@ export function leaveWithRelay(
 }
 
 function awaitDelivery(runtime: Runtime, pool: number, port: MessagePort): unknown[] {
-  const spinsUntil = performance.now() + SPIN_MS;
+  const spinsUntil = now() + SPIN_MS;
   for (;;) {
     const seen = Atomics.load(wakeWord, 0);
     const delivery: Delivery | undefined = receiveMessageOnPort(port)?.message;
     if (delivery && 'externals' in delivery) return delivery.externals;
     if (delivery) throw new Error(`The value could not be cloned: ${delivery.failure}`);
     // The answer usually comes sooner than this thread could be woken again.
-    for (; Atomics.load(wakeWord, 0) === seen && performance.now() < spinsUntil; );
+    for (; Atomics.load(wakeWord, 0) === seen && now() < spinsUntil; );
     const isSilent = Atomics.wait(wakeWord, 0, seen, CLOSED_CHECK_MS) === 'timed-out';
     if (isSilent && !runtime.shim.pool_read(pool)) {
       const reason = 'the value was lost with the Worker that sent it, or that started its thread';

@@ -8,12 +8,14 @@
 //
 // A Worker's pool ends with that Worker, so its values are left with the main thread's relay, if
 // there is one.
+
 import {
   BroadcastChannel,
   MessageChannel,
   type MessagePort,
   type TransferListItem,
 } from 'node:worker_threads';
+import { realTimers } from '../backend/intrinsics.js';
 import type { Runtime } from '../runtime/runtime.js';
 import {
   type Contents,
@@ -109,7 +111,7 @@ export class MessageRelay {
     if (!label) return;
     this.#deposits.set(label.key, { receipt: label.receipt, delivery });
     this.#deliver(label.key);
-    this.#sweep ??= setInterval(() => this.#dropUnwanted(), SWEEP_MS);
+    this.#sweep ??= realTimers.setInterval(() => this.#dropUnwanted(), SWEEP_MS);
   }
 
   #deliver(key: number): void {
@@ -128,7 +130,7 @@ export class MessageRelay {
       post(this.#nowhere, delivery);
     }
     if (this.#deposits.size > 0) return;
-    clearInterval(this.#sweep);
+    realTimers.clearInterval(this.#sweep);
     this.#sweep = undefined;
   }
 }

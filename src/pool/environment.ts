@@ -4,16 +4,20 @@ import { syncBuiltinESMExports } from 'node:module';
 import workerThreads from 'node:worker_threads';
 import type { CallbackHandler } from '../backend/backend.js';
 import { HAS_NODE_INTERNALS } from '../backend/engine.js';
+import { RealPromise } from '../backend/intrinsics.js';
 import { Callback } from '../backend/shim.generated.js';
 import { refreshSharedMemories } from '../marshal/wasm-memory.js';
 import { drain, LONGEST_DRAIN_MS } from '../routine/drain.js';
 import { whenLoopRunsDry } from '../routine/dry-loop.js';
+import { watchOwnData } from '../routine/environment-data.js';
 import { hasFailedLoad, watchImports } from '../routine/failed-loads.js';
 import { compiledRoutines } from '../routine/loader.js';
 import { countOutputWrites } from '../routine/output-writes.js';
 import { PendingWork } from '../routine/pending-work.js';
 import { catchUncaught, emitExit, runTicks } from '../routine/process-events.js';
+import { stageThrown } from '../routine/result.js';
 import { RoutineRun } from '../routine/run.js';
+import { watchTracing } from '../routine/tracing.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { Flag, type RetirementReason, Status } from './flags.js';
 import { LeakCheck } from './leak-check.js';
@@ -65,6 +69,8 @@ export function serveThreads(runtime: Runtime, data: WorkerData): void {
   const work = HAS_NODE_INTERNALS ? new PendingWork(backend) : undefined;
   if (!work) whenLoopRunsDry(runtime, failStalled);
   const leakCheck = thread || !work ? undefined : new LeakCheck(backend, flags, work);
+  watchOwnData();
+  const tracing = watchTracing(() => Atomics.compareExchange(flags, Flag.Untraced, 0, 1));
   hideWorkerData();
   if (leakCheck) watchImports();
   if (work) watchAddons((path, exports) => noteAddon(work, path, exports));
@@ -74,7 +80,7 @@ export function serveThreads(runtime: Runtime, data: WorkerData): void {
     if (work.addons.push(exports) > 1) return;
     Atomics.store(flags, Flag.HasAddon, 1);
     Atomics.store(status, Status.HasAddon, 1);
-    Promise.resolve(waitAsync(status, Status.AskedToStop, 0).value).then(() => {
+    RealPromise.resolve(waitAsync(status, Status.AskedToStop, 0).value).then(() => {
       Atomics.store(status, Status.Stopping, 1);
       run?.stop();
     });
@@ -149,6 +155,7 @@ export function serveThreads(runtime: Runtime, data: WorkerData): void {
     } catch (error) {
       ending.threadState.fail(error);
     }
+    tracing.threadEnds();
     ending.settle();
     runtime.unwinding = true;
     if (drains) drainAfter(ending, work as PendingWork, isSpent);
@@ -188,12 +195,23 @@ export function serveThreads(runtime: Runtime, data: WorkerData): void {
   const onCallback: CallbackHandler = (callback, argument) => {
     try {
       return take(callback, argument);
-    } catch {
+    } catch (error) {
+      report(error);
       return -1;
     }
   };
 
-  runtime.pool = { id: pool, port, flags, linkToOwner };
+  function report(error: unknown): void {
+    try {
+      if (!run) throw error;
+      stageThrown(runtime, error);
+      shim.thread_set_cause(shim.thread_self());
+    } catch {
+      process.emitWarning(`A thread's environment failed: ${(error as Error)?.stack}`);
+    }
+  }
+
+  runtime.pool = { id: pool, port, flags, timeZone: process.env.TZ, linkToOwner };
   shim.environment_set_worker(workerThreads.threadId);
   if (thread) backend.serveIsolated(thread, onCallback);
   else backend.serve(pool, onCallback);

@@ -13,6 +13,8 @@ export enum Flag {
   Started,
   /** 1 once they have been retired so often that the owner should warn, and 2 once it has. */
   Churn,
+  /** The same for a thread that made OpenTelemetry spans with no provider. */
+  Untraced,
   /** From here on: how many have been retired, for each of `REASONS`. */
   Retired,
 }

@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Backend } from '../backend/backend.js';
+import { RealPromise } from '../backend/intrinsics.js';
 import { newResource, type PendingWork } from '../routine/pending-work.js';
 import { afterCall } from '../runtime/intercept.js';
 import type { RetirementReason } from './flags.js';
@@ -9,7 +10,7 @@ import { ThreadBoundState } from './thread-bound.js';
 /** While an async hook is enabled, a promise takes an async id. Gives how many one took. */
 function idsPerPromise(): number {
   const before = newResource().asyncId();
-  Promise.resolve();
+  RealPromise.resolve();
   return newResource().asyncId() - before - 1;
 }
 
@@ -43,7 +44,7 @@ export class LeakCheck {
     if (this.#processHasChanged()) return 'process';
     if (this.threadBound.hasLeaked) return 'thread';
     // A promise takes an async id only under a hook, so this one shows up below if a hook is on.
-    if (!this.#hadHooks) Promise.resolve();
+    if (!this.#hadHooks) RealPromise.resolve();
     const madeResources = this.#work.madeResources();
     if (madeResources && !this.#hadHooks) {
       if (idsPerPromise() > 0) return 'hook';

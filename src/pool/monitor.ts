@@ -1,6 +1,9 @@
+import { realTimers } from '../backend/intrinsics.js';
 import { Interest } from '../backend/shim.generated.js';
 import { takeResult } from '../routine/result.js';
+import { isTracing, warnOfLostSpans } from '../routine/tracing.js';
 import type { Runtime } from '../runtime/runtime.js';
+import { Flag } from './flags.js';
 import type { OutputRelay } from './output-relay.js';
 import { warnOfChurn } from './retirement.js';
 
@@ -31,7 +34,7 @@ export class PoolMonitor {
   schedule(): void {
     if (this.#scheduled) return;
     this.#scheduled = true;
-    setImmediate(() => {
+    realTimers.setImmediate(() => {
       this.#scheduled = false;
       this.#look();
     });
@@ -60,6 +63,10 @@ export class PoolMonitor {
     shim.pool_read(this.pool);
     const { running, draining, keepingAlive, hasFailure } = results.pool;
     warnOfChurn(this.flags);
+    if (this.flags[Flag.Untraced] === 1 && isTracing()) {
+      this.flags[Flag.Untraced] = 2;
+      warnOfLostSpans();
+    }
     if (hasFailure) {
       this.schedule();
       this.#raiseFailure();

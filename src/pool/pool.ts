@@ -3,20 +3,22 @@ import {
   isMainThread,
   MessageChannel,
   type MessagePort,
-  receiveMessageOnPort,
 } from 'node:worker_threads';
 import type { Backend } from '../backend/backend.js';
 import { sharedList } from '../backend/copies.js';
 import { areIdentical } from '../backend/files.js';
+import { now } from '../backend/intrinsics.js';
 import { LONGEST_ADDON_DRAIN_MS } from '../routine/drain.js';
+import { startError } from '../routine/result.js';
 import { numberIn } from '../runtime/arguments.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { Flag, newPoolFlags } from './flags.js';
 import { type Duty, PoolMonitor } from './monitor.js';
 import { OutputRelay } from './output-relay.js';
 import type { PrewarmRequest } from './supervisor.js';
+import { startSupervisor } from './supervisor-start.js';
 import { checkThreads } from './support.js';
-import { startWorker, workerFile } from './workers.js';
+import { workerFile } from './workers.js';
 
 /** The pool that an environment's threads run in. */
 export interface Pool {
@@ -24,6 +26,8 @@ export interface Pool {
   /** Leads to the supervisor. */
   readonly port: MessagePort;
   readonly flags: Int32Array;
+  /** `TZ` at the latest spawn. */
+  timeZone: string | undefined;
   /** Only in the environment that owns the pool. */
   readonly monitor?: PoolMonitor;
   readonly output?: OutputRelay;
@@ -42,7 +46,6 @@ interface SharedPool extends Pick<Pool, 'id' | 'port' | 'flags' | 'links'> {
 }
 
 const DEFAULT_LIMIT = 1024;
-const START_TIMEOUT_MS = 30_000;
 
 /** How many threads of one pool may run at once. */
 export function threadLimit(): number {
@@ -50,23 +53,11 @@ export function threadLimit(): number {
   return given ? numberIn(Number(given), 'POSIX_THREADS_LIMIT', 1, 1 << 20) : DEFAULT_LIMIT;
 }
 
-function startSupervisor(runtime: Runtime, id: number, flags: Int32Array): MessagePort {
-  const state = new Int32Array(new SharedArrayBuffer(4));
-  const { worker, port } = startWorker(runtime, { pool: id, flags, state });
-  worker.unref();
-  // The caller may block next, and would then never hear that the supervisor had failed.
-  const isLate = Atomics.wait(state, 0, 0, START_TIMEOUT_MS) === 'timed-out';
-  const failure = isLate ? 'it did not start in time' : receiveMessageOnPort(port)?.message;
-  if (failure === undefined) return port;
-  worker.on('error', () => {}).terminate();
-  throw new Error(failure);
-}
-
 // process.exit() stops every Worker, which an addon with a request in flight may not survive.
 function waitForAddons({ shim, results }: Backend, id: number, flags: Int32Array): void {
-  const deadline = process.uptime() + LONGEST_ADDON_DRAIN_MS / 1000;
+  const deadline = now() + LONGEST_ADDON_DRAIN_MS;
   const isDraining = () => shim.pool_read(id) && results.pool.draining > 0;
-  while (flags[Flag.HasAddon] === 1 && isDraining() && process.uptime() < deadline)
+  while (flags[Flag.HasAddon] === 1 && isDraining() && now() < deadline)
     Atomics.wait(flags, Flag.HasAddon, 1, 1);
 }
 
@@ -84,8 +75,7 @@ function startPool(runtime: Runtime): SharedPool {
     return { table, workerFile: workerFile(), id, activity, flags, port, links, duty: {} };
   } catch (error) {
     shim.object_release(id);
-    const reason = `the Worker that keeps the thread pool failed: ${(error as Error).message}`;
-    throw runtime.error('EAGAIN', 'pthread_create', reason);
+    throw startError(runtime, 'the Worker that keeps the thread pool failed', error);
   }
 }
 
@@ -96,7 +86,7 @@ function joinOrStartPool(runtime: Runtime): SharedPool {
     (pool) => pool.table === runtime.backend.table && areIdentical(pool.workerFile, workerFile()),
   );
   // Whoever loads the library afresh expects the routines' modules to be loaded afresh too.
-  if (found) runtime.shim.pool_retire_idle(found.id);
+  if (found) runtime.shim.pool_retire_all(found.id);
   else pools.push(startPool(runtime));
   return found ?? pools[pools.length - 1];
 }
@@ -110,6 +100,7 @@ export function poolOf(runtime: Runtime): Pool {
     id,
     port,
     flags,
+    timeZone: process.env.TZ,
     links,
     output,
     monitor: new PoolMonitor(runtime, id, activity, flags, output, duty),
@@ -126,9 +117,9 @@ export async function prewarm(runtime: Runtime, count: number): Promise<void> {
   ]);
   const [failure] = await once(port1, 'message');
   if (failure)
-    throw runtime.error(
-      'EAGAIN',
-      'pthread_create',
-      `an environment could not be started: ${failure}`,
+    throw startError(
+      runtime,
+      'an environment could not be started',
+      Object.assign(new Error(), failure),
     );
 }

@@ -2,6 +2,7 @@ import { isMainThread } from 'node:worker_threads';
 import { Start } from '../backend/shim.generated.js';
 import { OutgoingMessage } from '../marshal/message.js';
 import { leaveWithRelay, postToEnvironment } from '../marshal/relay-client.js';
+import { withEnvironmentData } from '../routine/environment-data.js';
 import { routineBlob } from '../routine/source.js';
 import { storeBlob } from '../runtime/blob.js';
 import type { Runtime } from '../runtime/runtime.js';
@@ -51,6 +52,14 @@ function isolate(runtime: Runtime, thread: number, limits: object): void {
   runtime.shim.object_release(blob);
 }
 
+// V8 keeps the time zone that an isolate first used, and only a write to TZ there would renew it.
+function followTimeZone(runtime: Runtime, pool: Pool): void {
+  const { TZ } = process.env;
+  if (TZ === pool.timeZone) return;
+  pool.timeZone = TZ;
+  runtime.shim.pool_retire_all(pool.id);
+}
+
 /** Gives a created thread its argument, and lets it run. */
 function start(runtime: Runtime, pool: Pool, message: OutgoingMessage | undefined): void {
   const heldBack = message?.stage(poolOf, pool.links !== undefined);
@@ -62,10 +71,12 @@ function start(runtime: Runtime, pool: Pool, message: OutgoingMessage | undefine
 
 /** Creates a thread. Gives its id, or the negated status of pthread_create. */
 export function spawn(runtime: Runtime, options: Spawn): number {
-  const { argument, transfer, limits } = options;
+  const { transfer, limits } = options;
   const shim = runtime.enter();
   const blob = routineBlob(runtime, options.routine, 'routine');
   const pool = poolOf(runtime);
+  const argument = withEnvironmentData(options.argument);
+  followTimeZone(runtime, pool);
   const thread = runtime.allocated(shim.thread_new(pool.id, blob, !options.isPlainPthread));
   let started = false;
   try {

@@ -1,7 +1,9 @@
 // A Worker's output waits for its parent's event loop, which may be blocked in a join. So a thread
 // writes to the descriptor itself. It leaves the bytes to the pool's owner only where that makes a
 // difference: the owner's stream has been replaced, or the write failed and must fail there too.
+
 import { writeSync } from 'node:fs';
+import { now, realTimers } from '../backend/intrinsics.js';
 import { storeBlob } from '../runtime/blob.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { Flag, Route } from './flags.js';
@@ -12,7 +14,7 @@ const OWNER_GRACE_MS = 1000;
 
 /** Waits until the supervisor has taken, and discarded, what was printed while the Worker started. */
 export function afterStartUpOutput(next: () => void): void {
-  setImmediate(() => {
+  realTimers.setImmediate(() => {
     const waiting = [process.stdout, process.stderr].find((stream) => stream.writableLength > 0);
     if (waiting) waiting.write('', () => afterStartUpOutput(next));
     else next();
@@ -66,11 +68,13 @@ export class Output {
 
   #fail(descriptor: number, unwritten: Uint8Array, error: unknown): void {
     const failedAt = this.#failedAt[descriptor];
-    const now = process.uptime() * 1000;
     if (failedAt === undefined) {
-      this.#failedAt[descriptor] = now;
+      this.#failedAt[descriptor] = now();
       this.#leaveToOwner(descriptor, unwritten);
-    } else if (this.flags[descriptor] === Route.DirectOrFatal && now - failedAt > OWNER_GRACE_MS) {
+    } else if (
+      this.flags[descriptor] === Route.DirectOrFatal &&
+      now() - failedAt > OWNER_GRACE_MS
+    ) {
       this.stopThread(error);
     }
   }

@@ -5,16 +5,26 @@ import { access } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
 import { HAS_NODE_INTERNALS } from '../backend/engine.js';
+import { RealPromise, realTimers } from '../backend/intrinsics.js';
 import { openNative } from '../backend/native.js';
 import { Interest } from '../backend/shim.generated.js';
 import { openWasm } from '../backend/wasm.js';
 import { MessageRelay } from '../marshal/relay.js';
+import { stageThrown } from '../routine/result.js';
 import { loadBlob } from '../runtime/blob.js';
 import { afterCall } from '../runtime/intercept.js';
 import { Runtime } from '../runtime/runtime.js';
 import { Flag } from './flags.js';
 import { countRetirement } from './retirement.js';
-import { ENLISTED, SPENT, startWorker, type WorkerData } from './workers.js';
+import {
+  ENLISTED,
+  exitedEarly,
+  type Failure,
+  failureOf,
+  SPENT,
+  startWorker,
+  type WorkerData,
+} from './workers.js';
 
 /** The reply is null once there are `prewarm` environments, or else why one could not start. */
 export interface PrewarmRequest {
@@ -42,12 +52,13 @@ export function supervisePool(data: WorkerData): void {
   /** How many spent environments have not been replaced yet. */
   let owed = 0;
   let starting = 0;
+  let failuresInARow = 0;
   let watch = 0;
   let patience: NodeJS.Timeout | undefined;
 
   function answerPrewarming(
     satisfied: (request: PrewarmRequest) => boolean,
-    failure: string | null,
+    failure: Failure | null,
   ): void {
     for (const { reply } of prewarming.filter(satisfied)) {
       reply.postMessage(failure);
@@ -56,12 +67,16 @@ export function supervisePool(data: WorkerData): void {
     prewarming = prewarming.filter((request) => !satisfied(request));
   }
 
-  function couldNotStart(reason: string): void {
-    shim.pool_refuse_one(pool);
-    answerPrewarming(() => true, reason);
+  // Each failure in a row refuses twice as many threads, so that a long queue hears of it soon.
+  function couldNotStart(cause: unknown): void {
+    for (let left = 2 ** failuresInARow++; left > 0; left--) {
+      stageThrown(runtime, cause);
+      if (!shim.pool_refuse_one(pool)) break;
+    }
+    answerPrewarming(() => true, failureOf(cause));
     // Nobody waits for these, so they would be tried without end.
     reserve = owed = 0;
-    setImmediate(balance);
+    realTimers.setImmediate(balance);
   }
 
   function prewarm(request: PrewarmRequest): void {
@@ -90,11 +105,12 @@ export function supervisePool(data: WorkerData): void {
     });
     const { threadId } = worker;
     let enlisted = false;
-    let reason = 'it exited while starting';
+    let cause: unknown;
     function onEnlisted(): void {
       if (enlisted) return;
       enlisted = true;
       starting--;
+      failuresInARow = 0;
       owed = Math.max(0, owed - 1);
     }
     pooled.set(threadId, () => {
@@ -108,23 +124,32 @@ export function supervisePool(data: WorkerData): void {
     starting++;
     listen(port, onEnlisted);
     worker.on('error', (error) => {
-      reason = String(error);
+      cause = error;
     });
     // The port may still hold the news that the environment did enlist.
-    const closed = new Promise((resolve) => port.once('close', resolve));
+    const closed = new RealPromise((resolve) => port.once('close', resolve));
     worker.once('exit', async () => {
       pooled.delete(threadId);
       countRetirement(flags, status, 'crashed');
       shim.pool_note_loss(pool);
-      if (!enlisted) await Promise.race([closed, new Promise(setImmediate)]);
+      if (!enlisted)
+        await RealPromise.race([
+          closed,
+          new RealPromise((resolve) => realTimers.setImmediate(resolve)),
+        ]);
       if (enlisted) return balance();
       starting--;
-      couldNotStart(reason);
+      couldNotStart(cause ?? exitedEarly());
     });
   }
 
   function startIsolated(thread: number, options: number): void {
     let isOutOfHeap = false;
+    let hasError = false;
+    const noteCause = (error: unknown) => {
+      stageThrown(runtime, error);
+      shim.thread_set_cause(thread);
+    };
     const end = () => {
       isolated.delete(thread);
       shim.pool_end_isolated(pool, thread, isOutOfHeap);
@@ -135,13 +160,19 @@ export function supervisePool(data: WorkerData): void {
       const role = { pool, flags, thread };
       const { worker, port, status, terminate } = startWorker(runtime, role, limits);
       Atomics.add(flags, Flag.Started, 1);
-      worker.once('exit', () => countRetirement(flags, status, 'isolated'));
+      worker.once('exit', () => {
+        const wasSudden = countRetirement(flags, status, 'isolated');
+        if (wasSudden && !hasError) noteCause(exitedEarly());
+      });
       isolated.set(thread, terminate);
       listen(port);
       worker.once('exit', end).on('error', (error: NodeJS.ErrnoException) => {
-        isOutOfHeap = error.code === 'ERR_WORKER_OUT_OF_MEMORY';
+        hasError = true;
+        isOutOfHeap = error?.code === 'ERR_WORKER_OUT_OF_MEMORY';
+        if (!isOutOfHeap) noteCause(error);
       });
-    } catch {
+    } catch (error) {
+      noteCause(error);
       end();
     }
   }
@@ -164,7 +195,7 @@ export function supervisePool(data: WorkerData): void {
   // A drain usually ends long before a new Worker could start, so it is counted on for a moment.
   // One is not, so that a run of spawns has two environments to take turns.
   function balance(countsOnDrains = true): void {
-    clearTimeout(patience);
+    realTimers.clearTimeout(patience);
     runtime.watches.stop(watch);
     const seen = shim.event_read(pool);
     stopTerminated();
@@ -177,13 +208,13 @@ export function supervisePool(data: WorkerData): void {
     const asked = Math.max(reserve, ...prewarming.map((request) => request.prewarm));
     const expected = countsOnDrains ? Math.max(0, draining - 1) : 0;
     const wanted = Math.max(queued - expected, owed, asked - warm - expected);
-    if (expected > 0) patience = setTimeout(balance, DRAIN_PATIENCE_MS, false);
+    if (expected > 0) patience = realTimers.setTimeout(balance, DRAIN_PATIENCE_MS, false);
     try {
       while (starting < Math.min(wanted, mostStarting)) startEnvironment();
       watch = runtime.watches.start(pool, seen, balance);
     } catch (error) {
-      if (wanted > 0) couldNotStart(String(error));
-      else setTimeout(balance, 50);
+      if (wanted > 0) couldNotStart(error);
+      else realTimers.setTimeout(balance, 50);
     }
   }
 

@@ -1,12 +1,15 @@
 import { pathToFileURL } from 'node:url';
 import {
+  isMainThread,
   MessageChannel,
   type MessagePort,
+  parentPort,
   type ResourceLimits,
   SHARE_ENV,
   Worker,
 } from 'node:worker_threads';
 import type { BackendName } from '../backend/backend.js';
+import { realTimers } from '../backend/intrinsics.js';
 import { readableFile } from '../backend/readable-file.js';
 import { LONGEST_ADDON_DRAIN_MS } from '../routine/drain.js';
 import type { Runtime } from '../runtime/runtime.js';
@@ -49,6 +52,16 @@ export interface StartedWorker {
   terminate(): void;
 }
 
+export const exitedEarly = (): Error => new Error('it exited while starting');
+
+/** An error as plain data, since cloning would drop its code. */
+export type Failure = Pick<NodeJS.ErrnoException, 'name' | 'message' | 'stack' | 'code'>;
+
+export function failureOf(thrown: unknown): Failure {
+  const { name = 'Error', message = String(thrown), stack, code } = Object(thrown) as Partial<Failure>;
+  return { name, message, stack, code };
+}
+
 export const workerFile = (): string => readableFile('worker');
 
 const TIME_TO_ANSWER_MS = 200;
@@ -62,11 +75,15 @@ function askOrStop(worker: Worker, status: Int32Array, stop: () => void): void {
   }
   Atomics.store(status, Status.AskedToStop, 1);
   Atomics.notify(status, Status.AskedToStop);
-  let timer = setTimeout(() => {
+  let timer = realTimers.setTimeout(() => {
     if (Atomics.load(status, Status.Stopping) === 0) stop();
-    else timer = setTimeout(stop, LONGEST_ADDON_DRAIN_MS);
+    else timer = realTimers.setTimeout(stop, LONGEST_ADDON_DRAIN_MS);
   }, TIME_TO_ANSWER_MS);
-  worker.once('exit', () => clearTimeout(timer));
+  worker.once('exit', () => realTimers.clearTimeout(timer));
+}
+
+function passOnLoads(message: Record<string, unknown> | undefined): void {
+  if (message?.['watch:import'] || message?.['watch:require']) parentPort?.postMessage(message);
 }
 
 /** Starts a supervisor or an environment. */
@@ -110,6 +127,8 @@ export function startWorker(runtime: Runtime, role: Role, limits?: ResourceLimit
     // Only what preloads print comes this way, and the program has printed that once already. The
     // `stdout` option would do as well, but its stream keeps the parent alive.
     for (const stream of [worker.stdout, worker.stderr]) stream.unpipe().resume();
+    // Under `node --watch` a Worker tells its parent what it loads, and only the main thread listens.
+    if (process.env.WATCH_REPORT_DEPENDENCIES && !isMainThread) worker.on('message', passOnLoads);
     worker.once('exit', reservation.reclaim).once('exit', () => closeStreamFiles(streamFiles));
     const stop = () => reservation.whenStoppable(() => worker.terminate());
     return { worker, port: port1, status, terminate: () => askOrStop(worker, status, stop) };

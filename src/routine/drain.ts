@@ -7,17 +7,14 @@
 // With an addon there is no safe moment to stop while a request is in flight. Once the time is up,
 // each request still gets its callback, but is kept from starting the next: no `await` resumes, and
 // the addon's functions do nothing.
+import { nextTick, now, realTimers } from '../backend/intrinsics.js';
 import { withoutDeprecation } from '../runtime/intercept.js';
-import { realTimers } from '../runtime/scheduling.js';
 import { THREAD_EXIT } from '../runtime/thread-state.js';
 import { isKilledChild, type Leftover, type PendingWork } from './pending-work.js';
 
 export const LONGEST_DRAIN_MS = 1000;
 export const LONGEST_ADDON_DRAIN_MS = 60_000;
 const LONGEST_PAUSE_MS = 10;
-
-// A routine may replace these with fakes.
-const { nextTick, uptime } = process;
 
 let isSuspended = false;
 
@@ -62,7 +59,7 @@ export function drain(
   onEnd: (leftover: Leftover | undefined) => void,
 ): void {
   const { timers } = work;
-  const began = uptime();
+  const began = now();
   let dropped: Leftover | undefined;
   let timer: NodeJS.Timeout | undefined;
 
@@ -74,7 +71,7 @@ export function drain(
     for (const handle of work.threadHandles)
       if (!isKilledChild(handle) && close(handle as Closable)) dropped ??= 'handle';
 
-    const waited = (uptime() - began) * 1000;
+    const waited = now() - began;
     const isLate = waited >= (work.hasAddon ? LONGEST_ADDON_DRAIN_MS : patience);
     // The first look is no end, since handles that are closing need a turn of the loop.
     const leftover = timer && work.findLeftover(true);

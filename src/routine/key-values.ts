@@ -2,6 +2,7 @@
 //
 // The host stores the key's own id as the value, and passes it back to look the real value up or to
 // destruct it. Ids are reused, so an entry also records its key's serial, which is not.
+import { RealPromise } from '../backend/intrinsics.js';
 import { Role } from '../backend/shim.generated.js';
 import { isAsyncFunction, isThenable } from '../runtime/arguments.js';
 import { type Handle, idOf } from '../runtime/handle.js';
@@ -89,7 +90,7 @@ export class KeyValues {
   get needsEventLoop(): boolean {
     return this.#pending().some((entry) => {
       const destructor = this.#destructor(entry);
-      if (!(destructor instanceof Promise)) return isAsyncFunction(destructor.run);
+      if (!(destructor instanceof RealPromise)) return isAsyncFunction(destructor.run);
       destructor.catch(() => {}); // reported when it is loaded again to be run
       return true;
     });
@@ -106,7 +107,7 @@ export class KeyValues {
     const { threadState, api, shim } = this.#runtime;
     const { value } = entry;
     const destructor = this.#destructor(entry);
-    const isLoading = destructor instanceof Promise;
+    const isLoading = destructor instanceof RealPromise;
     const fail = (error: unknown) =>
       threadState.fail(
         loader().explainScope(this.#runtime, error, isLoading ? undefined : destructor),

@@ -1,6 +1,6 @@
 // Lists the timers and immediates of this environment that have yet to fire. Node does not list
 // unreferenced ones, but it sets a timer's `_destroyed` whenever that starts, restarts or ends.
-import { realTimers } from '../runtime/scheduling.js';
+import { realTimers } from '../backend/intrinsics.js';
 
 type Clear = (timer: never) => void;
 
@@ -16,9 +16,10 @@ export class LiveTimers {
   disarmsNew = false;
 
   constructor() {
-    const { setTimeout, clearTimeout, setImmediate, clearImmediate } = realTimers;
-    this.#follow(setTimeout(doNothing), clearTimeout, { _onTimeout: doNothing });
-    this.#follow(setImmediate(doNothing), clearImmediate, {
+    this.#follow(realTimers.setTimeout(doNothing), realTimers.clearTimeout, {
+      _onTimeout: doNothing,
+    });
+    this.#follow(realTimers.setImmediate(doNothing), realTimers.clearImmediate, {
       _onImmediate: doNothing,
       ref: doNothing,
     });

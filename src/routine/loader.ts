@@ -13,7 +13,13 @@ import { routineOrigins } from './caller.js';
 import { helpersFor } from './compilers/helpers.js';
 import { registry } from './define.js';
 import { noteFailedLoad } from './failed-loads.js';
-import { hasCompiler, importCompiled, keepingCompiler } from './module-hooks.js';
+import {
+  addTsxHooks,
+  hasCompiler,
+  importOrRequire,
+  keepingCompiler,
+  lacksTsxHooks,
+} from './module-hooks.js';
 import type { PendingWork } from './pending-work.js';
 import { type Definition, type ModuleSource, type RoutineSource, textOf } from './source.js';
 
@@ -101,9 +107,8 @@ const importFrom = (specifier: string, from: string) =>
   )(specifier);
 
 function importModule({ module, filename }: ModuleSource, work?: PendingWork): Promise<unknown> {
-  if (!hasCompiler()) return importFrom(module, filename);
-  const load = () => importCompiled(module, filename, importFrom);
-  return work ? keepingCompiler(work, load) : load();
+  const load = () => importOrRequire(module, filename, importFrom);
+  return work && hasCompiler() ? keepingCompiler(work, load) : load();
 }
 
 async function importRoutine(source: ModuleSource, work?: PendingWork): Promise<LoadedRoutine> {
@@ -143,5 +148,8 @@ export function loadRoutine(
   };
   const source: RoutineSource = JSON.parse(loadBlob(runtime, blob).toString());
   if ('module' in source) return importRoutine(source, work).then(remember);
-  return remember(compile(source));
+  const routine = compile(source);
+  if (!work || !lacksTsxHooks() || !/\bimport\s*\(/.test(source.expression))
+    return remember(routine);
+  return keepingCompiler(work, () => addTsxHooks(importFrom)).then(() => remember(routine));
 }

@@ -1,4 +1,5 @@
 // Lets a thread load what its program can load through a compiler such as tsx or ts-node.
+import { createRequire } from 'node:module';
 import { isAbsolute, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import workerThreads, { type Worker } from 'node:worker_threads';
@@ -22,13 +23,33 @@ async function registerTsx(preload: string, load: Import): Promise<void> {
   tsx.register();
 }
 
-export async function importCompiled(module: string, from: string, load: Import): Promise<unknown> {
-  // Where tsx cannot tell a Worker from the thread that runs Node's hooks, it stays out of both.
-  if (tsxPreload && !('isInternalThread' in workerThreads)) {
-    // If tsx cannot be found, the import says whether that matters.
-    tsxRegistered ??= registerTsx(tsxPreload, load).catch(() => {});
-    await tsxRegistered;
-  }
+/** Where tsx cannot tell a Worker from the thread that runs Node's hooks, it stays out of both. */
+export const lacksTsxHooks = (): boolean =>
+  tsxPreload !== undefined && !('isInternalThread' in workerThreads);
+
+export function addTsxHooks(load: Import): Promise<void> {
+  tsxRegistered ??= registerTsx(tsxPreload as string, load).catch((error) =>
+    process.emitWarning(
+      `A thread could not register tsx, so it cannot import TypeScript: ${error}`,
+    ),
+  );
+  return tsxRegistered;
+}
+
+/** Imports a module, or requires it if only `require` knows its extension, as for an addon. */
+export async function importOrRequire(
+  module: string,
+  from: string,
+  load: Import,
+): Promise<unknown> {
+  if (lacksTsxHooks()) await addTsxHooks(load);
+  const requireIt = () => {
+    const exports = createRequire(from)(
+      module.startsWith('file:') ? fileURLToPath(module) : module,
+    );
+    return { default: exports, ...exports };
+  };
+  if (module.endsWith('.node')) return requireIt();
   try {
     return await load(module, from);
   } catch (error) {
@@ -36,8 +57,7 @@ export async function importCompiled(module: string, from: string, load: Import)
     const isUnknown = (error as { code?: unknown } | null)?.code === 'ERR_UNKNOWN_FILE_EXTENSION';
     if (!isUnknown || !('.ts' in require.extensions) || !/^file:.*\.[cm]?tsx?$/.test(module))
       throw error;
-    const exports = require(fileURLToPath(module));
-    return { default: exports, ...exports };
+    return requireIt();
   }
 }
 

@@ -1,9 +1,9 @@
 // Loggers such as pino print with fs.write(), one line after another. A thread that ended as soon
 // as its routine returned would lose all but the first, so it waits for these, within a bound.
-import fs from 'node:fs';
 
-// A routine may replace the globals with fake timers.
-const { setTimeout, clearTimeout } = globalThis;
+import fs from 'node:fs';
+import { RealPromise, realTimers } from '../backend/intrinsics.js';
+
 const LONGEST_WAIT_MS = 1000;
 
 let pending = 0;
@@ -29,11 +29,17 @@ export function countOutputWrites(): void {
   fs.write = new Proxy(fs.write, { apply });
 }
 
-/** Gives a promise if a write to standard output or error is in progress. */
-export function outputWritten(): Promise<void> | undefined {
-  if (pending === 0) return undefined;
-  return new Promise((resolve) => {
-    const timer = setTimeout(resolve, LONGEST_WAIT_MS);
-    onNonePending = () => resolve(clearTimeout(timer));
+/** Gives a promise if a write to standard output or error is in progress, or `other` output is. */
+export function outputWritten(other: Promise<void> | undefined): Promise<void> | undefined {
+  if (pending === 0 && !other) return undefined;
+  return new RealPromise((resolve) => {
+    const timer = realTimers.setTimeout(resolve, LONGEST_WAIT_MS);
+    const done = () => resolve(realTimers.clearTimeout(timer));
+    const awaitWrites = () => {
+      if (pending === 0) done();
+      else onNonePending = done;
+    };
+    if (other) other.then(awaitWrites);
+    else awaitWrites();
   });
 }

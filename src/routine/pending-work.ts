@@ -8,11 +8,12 @@
 //
 // Reading libuv's counts can be slow, so it is usually skipped for a thread that made no async
 // resource other than timers.
+
 import { AsyncResource } from 'node:async_hooks';
-import { setTimeout as delay, setImmediate as nextTurn } from 'node:timers/promises';
 import vm from 'node:vm';
 import workerThreads from 'node:worker_threads';
 import type { Backend, LoopCounts } from '../backend/backend.js';
+import { now, RealPromise, realTimers } from '../backend/intrinsics.js';
 import { afterCall, unfrozenGlobal } from '../runtime/intercept.js';
 import { LiveTimers } from './live-timers.js';
 import { assumedLoop, CAN_REPORT, canHideWork, reportLoop } from './loop-report.js';
@@ -101,12 +102,12 @@ export class PendingWork {
   async keepingHandlesOf<T>(load: () => Promise<T>): Promise<T> {
     const before = this.#readLoop().handles;
     const loaded = await load();
-    const deadline = performance.now() + MOST_DRAINING_MS;
+    const deadline = now() + MOST_DRAINING_MS;
     const usesFiles = () => process.getActiveResourcesInfo().some((name) => name.includes('Req'));
-    do await delay(1);
-    while (usesFiles() && performance.now() < deadline);
+    do await new RealPromise((resolve) => realTimers.setTimeout(resolve, 1));
+    while (usesFiles() && now() < deadline);
     // The loop counts as alive until Node has finished with that timer.
-    await nextTurn();
+    await new RealPromise((resolve) => realTimers.setImmediate(resolve));
     const baseline = this.#baseline as LoopCounts;
     const opened = Math.max(0, this.#readLoop().handles - before);
     this.#baseline = { ...baseline, handles: baseline.handles + opened };

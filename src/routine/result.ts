@@ -1,5 +1,6 @@
 // How a thread's outcome gets from its environment to its joiner.
 import { inspect } from 'node:util';
+import { withCause } from '../backend/error.js';
 import { End } from '../backend/shim.generated.js';
 import type { EncodeOptions } from '../marshal/encoder.js';
 import { OutgoingMessage, readMessage } from '../marshal/message.js';
@@ -15,6 +16,23 @@ const STOPPED = {
     'The thread was stopped before it finished: it ran out of heap, or the Worker that started it ended',
 };
 
+const FAILED = 'The thread was stopped before it finished, because its environment failed';
+const NEVER_RAN = 'the routine never ran, as no Worker could be started for it';
+
+export function startError(runtime: Runtime, what: string, cause: unknown): Error {
+  const why =
+    cause === undefined
+      ? '; the process may be out of threads, descriptors or memory'
+      : `: ${describeThrown(cause)}`;
+  const error = runtime.error('EAGAIN', 'pthread_create', what + why);
+  return cause === undefined ? error : withCause(error, cause);
+}
+
+const describeThrown = (thrown: unknown): string =>
+  typeof (thrown as Error | null)?.message === 'string'
+    ? (thrown as Error).message
+    : inspect(thrown);
+
 const ownPool = (runtime: Runtime) => runtime.pool as Pool;
 
 function stage(runtime: Runtime, value: unknown, options: EncodeOptions | undefined): void {
@@ -25,7 +43,7 @@ function stage(runtime: Runtime, value: unknown, options: EncodeOptions | undefi
 }
 
 /** Stages as much of a thrown value as can travel. */
-function stageThrown(runtime: Runtime, thrown: unknown): void {
+export function stageThrown(runtime: Runtime, thrown: unknown): void {
   const isOpaque = typeof thrown === 'function' || typeof thrown === 'symbol';
   const value = isOpaque ? inspect(thrown) : thrown;
   try {
@@ -54,15 +72,15 @@ export function takeResult(runtime: Runtime, thread: number): unknown {
   runtime.pool?.output?.flush();
   const end: End = runtime.shim.thread_open_result(thread);
   if (end === End.Canceled) return CANCELED;
-  if (end === End.Unstarted) {
-    throw runtime.error(
-      'EAGAIN',
-      'pthread_create',
-      'the routine never ran, as no Worker could be started for it; the process may be out of threads, descriptors or memory',
-    );
+  if (end === End.Unstarted) throw startError(runtime, NEVER_RAN, readMessage(runtime));
+  if (end === End.Stopped || end === End.Terminated) {
+    const cause = readMessage(runtime);
+    const error =
+      cause === undefined || end === End.Terminated
+        ? new Error(STOPPED[end])
+        : new Error(`${FAILED}: ${describeThrown(cause)}`, { cause });
+    throw Object.assign(error, { code: 'ERR_THREAD_STOPPED' });
   }
-  if (end === End.Stopped || end === End.Terminated)
-    throw Object.assign(new Error(STOPPED[end]), { code: 'ERR_THREAD_STOPPED' });
   const value = readMessage(runtime);
   if (end === End.Threw) throw value;
   return value;

@@ -2,7 +2,7 @@
 //
 //   starting  The argument is read, and the routine is loaded and called.
 //   awaiting  The routine has returned a promise that has not settled yet.
-//   ending    The outcome is known, and writes to stdout and stderr are finishing.
+//   ending    The outcome is known, and its output and spans are being written.
 //   draining  Only if it still holds a lock: its requests are finishing (drain.ts). Their callbacks
 //             may touch what the lock guards, so they cannot run once the thread has ended.
 //   ended     The host has been told, and takes the thread through its exit path.
@@ -13,6 +13,7 @@
 //
 // pthread_exit and cancellation unwind the routine by throwing THREAD_EXIT. The outcome is recorded
 // before the throw, so a routine that catches it still ends.
+import { RealPromise, realTimers } from '../backend/intrinsics.js';
 import { End } from '../backend/shim.generated.js';
 import { readMessage } from '../marshal/message.js';
 import { isThenable } from '../runtime/arguments.js';
@@ -21,15 +22,14 @@ import type { Runtime } from '../runtime/runtime.js';
 import { skipOverdueTurn } from '../runtime/scheduling.js';
 import { type Outcome, THREAD_EXIT, ThreadState } from '../runtime/thread-state.js';
 import { drain, startNothingMore } from './drain.js';
+import { takeEnvironmentData } from './environment-data.js';
 import { noteFailedLoad, noteIfFromLoader } from './failed-loads.js';
 import { explainScope, type LoadedRoutine, loadRoutine } from './loader.js';
 import { outputWritten } from './output-writes.js';
 import type { Leftover, PendingWork } from './pending-work.js';
 import { storeResult } from './result.js';
 import { StallWatch } from './stall-watch.js';
-
-// A routine may replace the globals with fake timers.
-const { setImmediate, clearImmediate } = globalThis;
+import { flushSpans } from './tracing.js';
 
 // The joiner waits for this drain, so it is only long enough for a stream to close.
 const DRAIN_WHILE_HOLDING_MS = 100;
@@ -96,7 +96,7 @@ export class RoutineRun {
       );
       if (this.threadState.outcome) this.#cutOffSoon();
       // This runs after the reactions above, so a promise that has already settled costs no timer.
-      Promise.resolve().then(() => this.#state === 'awaiting' && this.#watchForStall());
+      RealPromise.resolve().then(() => this.#state === 'awaiting' && this.#watchForStall());
     } catch (error) {
       this.fail(error);
     }
@@ -106,12 +106,14 @@ export class RoutineRun {
     const runtime = this.#runtime;
     runtime.shim.thread_open_argument();
     const { routine: source, routineSerial, wasIdle } = runtime.results.message;
-    const argument = readMessage(runtime, wasIdle !== 0);
+    const argument = takeEnvironmentData(readMessage(runtime, wasIdle !== 0));
     const routine = loadRoutine(runtime, source, routineSerial, this.#work);
-    if (routine instanceof Promise) return routine.then(({ run }) => run(argument, runtime.api));
-    this.#routine = routine;
-    const { run } = routine;
-    return run(argument, runtime.api);
+    const call = (loaded: LoadedRoutine) => {
+      this.#routine = loaded;
+      const { run } = loaded;
+      return run(argument, runtime.api);
+    };
+    return routine instanceof RealPromise ? routine.then(call) : call(routine);
   }
 
   #watchForStall(): void {
@@ -133,7 +135,7 @@ export class RoutineRun {
   // An async routine that is exiting has until the next turn of the event loop to run its `finally`
   // blocks, and is then abandoned.
   #cutOffSoon(): void {
-    if (this.#state === 'awaiting') this.#cutOff = setImmediate(() => this.abandon());
+    if (this.#state === 'awaiting') this.#cutOff = realTimers.setImmediate(() => this.abandon());
   }
 
   #return(value: unknown): void {
@@ -162,10 +164,10 @@ export class RoutineRun {
   #end(): void {
     if (this.#state === 'ending' || this.hasEnded) return;
     this.#state = 'ending';
-    clearImmediate(this.#cutOff);
+    realTimers.clearImmediate(this.#cutOff);
     skipOverdueTurn();
     this.threadState.cancelSignal?.stop();
-    const written = outputWritten();
+    const written = outputWritten(flushSpans());
     if (written) written.then(() => this.#exit());
     else this.#exit();
   }

@@ -2,13 +2,13 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { compileFunction } from 'node:vm';
 import { checkString, wrongType } from '../runtime/arguments.js';
 import { storeBlob } from '../runtime/blob.js';
 import type { Reference } from '../runtime/references.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { type Caller, caller } from './caller.js';
 import { restoreImports } from './compilers/imports.js';
+import { syntaxErrorIn } from './compilers/syntax.js';
 import { type DefiningModule, registry } from './define.js';
 
 /** Says which of its module's defined routines is meant: see `findDefined` in loader.ts. */
@@ -46,8 +46,7 @@ export const SCOPE_REMEDY = `pass it in the argument, or use ${MODULE_FORM}`;
 
 export const textOf = (routine: object): string => Function.prototype.toString.call(routine);
 
-function functionSource(text: string, name: string, { file, line }: Caller): RoutineSource {
-  const source = restoreImports(text);
+function functionSource(source: string, name: string, { file, line }: Caller): RoutineSource {
   // The label is the routine's file name in stack traces.
   const label = line === undefined ? '[routine]' : `[routine from ${basename(file)} line ${line}]`;
   const filename = join(dirname(file), label);
@@ -56,12 +55,9 @@ function functionSource(text: string, name: string, { file, line }: Caller): Rou
   // a global.
   for (const strict of [true, false]) {
     for (const expression of [`(${source}\n)`, `Object.values({${source}\n})[0]`]) {
-      try {
-        compileFunction(`${strict ? "'use strict';" : ''}${expression}`);
-        return { filename, expression, strict, origin: file };
-      } catch (error) {
-        firstError ??= error;
-      }
+      const error = syntaxErrorIn(`${strict ? "'use strict';" : ''}${expression}`);
+      if (!error) return { filename, expression: restoreImports(expression), strict, origin: file };
+      firstError ??= error;
     }
   }
   const cause = source.includes('[native code]')

@@ -1,8 +1,6 @@
+import { realTimers } from '../backend/intrinsics.js';
 import type { ThreadState } from '../runtime/thread-state.js';
 import type { PendingWork } from './pending-work.js';
-
-// A routine may replace the globals with fake timers.
-const { setTimeout, clearTimeout } = globalThis;
 
 const FIRST_LOOK_MS = 25;
 const LONGEST_PAUSE_MS = 1000;
@@ -28,11 +26,11 @@ export class StallWatch {
   }
 
   stop(): void {
-    clearTimeout(this.#timer);
+    realTimers.clearTimeout(this.#timer);
   }
 
   #lookIn(ms: number): void {
-    this.#timer = setTimeout(() => this.#look(), ms);
+    this.#timer = realTimers.setTimeout(() => this.#look(), ms);
   }
 
   // A stall must be seen twice in a row, since a V8 task may be on its way to the event loop.

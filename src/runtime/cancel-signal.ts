@@ -1,3 +1,4 @@
+import { RealPromise } from '../backend/intrinsics.js';
 import { Interest } from '../backend/shim.generated.js';
 import type { Runtime } from './runtime.js';
 
@@ -32,7 +33,7 @@ export class CancelSignal {
         name === 'throwIfAborted' ? { value: () => current().call(signal) } : { get: current };
       Object.defineProperty(signal, name, { ...property, configurable: true });
     }
-    if (!outcome) Promise.resolve().then(() => this.#listen());
+    if (!outcome) RealPromise.resolve().then(() => this.#listen());
   }
 
   get signal(): AbortSignal {

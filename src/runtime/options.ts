@@ -1,3 +1,4 @@
+import { now } from '../backend/intrinsics.js';
 import { describe, milliseconds, wrongType } from './arguments.js';
 import { onAbort } from './scheduling.js';
 
@@ -75,12 +76,14 @@ export function flag(value: unknown, name: string): boolean {
 export class Limit {
   static readonly NONE = new Limit(Infinity, undefined);
   readonly #deadline: number;
+  /** An awaited timeout is one of the program's timers, so it also follows a faked clock. */
+  #programsDeadline = Infinity;
 
   private constructor(
     timeout: number,
     readonly signal: AbortSignal | undefined,
   ) {
-    this.#deadline = timeout === Infinity ? timeout : performance.now() + timeout;
+    this.#deadline = timeout === Infinity ? timeout : now() + timeout;
   }
 
   static blocking(options: WaitOptions | undefined, ...others: string[]): Limit {
@@ -97,6 +100,8 @@ export class Limit {
     if (options === undefined) return Limit.NONE;
     const limit = Limit.blocking(options, 'signal', ...others);
     limit.signal?.throwIfAborted();
+    if (limit.#deadline !== Infinity)
+      limit.#programsDeadline = globalThis.performance.now() + Math.ceil(limit.remaining);
     return limit;
   }
 
@@ -105,7 +110,10 @@ export class Limit {
   }
 
   get remaining(): number {
-    return this.#deadline === Infinity ? Infinity : Math.max(0, this.#deadline - performance.now());
+    if (this.#deadline === Infinity) return Infinity;
+    const real = Math.max(0, this.#deadline - now());
+    if (this.#programsDeadline === Infinity) return real;
+    return Math.min(real, Math.max(0, this.#programsDeadline - globalThis.performance.now()));
   }
 
   /** Calls back on timeout or on abort. Gives a function that cancels both callbacks. */
@@ -113,7 +121,7 @@ export class Limit {
     let timer: ReturnType<typeof setTimeout> | undefined;
     // Timers can fire early, and cannot span more than 24 days.
     const arm = () => {
-      timer = setTimeout(
+      timer = globalThis.setTimeout(
         () => (this.remaining > 0 ? arm() : onTimeout()),
         Math.min(Math.ceil(this.remaining), 2 ** 31 - 1),
       );
@@ -121,7 +129,7 @@ export class Limit {
     if (this.#deadline !== Infinity) arm();
     const stopListening = this.signal && listen(this.signal, onAborted);
     return () => {
-      clearTimeout(timer);
+      globalThis.clearTimeout(timer);
       stopListening?.();
     };
   }

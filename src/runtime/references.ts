@@ -8,6 +8,7 @@
 //
 // V8 cannot see what a handle keeps outside its heap, and would collect too seldom. So the growth of
 // that memory is reported to it.
+import { RealPromise } from '../backend/intrinsics.js';
 import type { Shim } from '../backend/shim.generated.js';
 import { Collector, forgetWeakTargets, heapBytes } from './collector.js';
 
@@ -66,7 +67,7 @@ export class References {
   readonly #collected: Entry[] = [];
   readonly #finalizer = new FinalizationRegistry<Entry>((entry) => {
     if (this.#collected.push(entry) > 1) return;
-    Promise.resolve().then(() => {
+    RealPromise.resolve().then(() => {
       for (const each of this.#collected.splice(0)) this.#release(each);
       this.#reported = Math.min(this.#reported, this.#total);
     });
@@ -89,7 +90,7 @@ export class References {
       if (collected) this.#release(collected);
       this.#listNewest();
       reference = this.#newest = new Reference(id);
-      if (!this.#willList) Promise.resolve().then(this.#listAfterJob);
+      if (!this.#willList) RealPromise.resolve().then(this.#listAfterJob);
       this.#willList = true;
     }
     reference.handles++;

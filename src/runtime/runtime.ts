@@ -3,6 +3,7 @@ import type { Backend } from '../backend/backend.js';
 import { type Constants, readConstants } from '../backend/constants.js';
 import { sharedValue } from '../backend/copies.js';
 import { PthreadError } from '../backend/error.js';
+import { now } from '../backend/intrinsics.js';
 import { End, type ErrnoName, type Results, Role, type Shim } from '../backend/shim.generated.js';
 import type { Pool } from '../pool/pool.js';
 import type { HandleType } from './handle.js';
@@ -142,6 +143,6 @@ const MOST_TERMINATION_DELAY_MS = 500;
 function awaitTermination(shim: Shim): never {
   // After terminate(), the pool's supervisor is sure to stop this Worker, though perhaps not yet.
   while (shim.thread_is_terminated()) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
-  for (const giveUp = Date.now() + MOST_TERMINATION_DELAY_MS; Date.now() < giveUp; );
+  for (const giveUp = now() + MOST_TERMINATION_DELAY_MS; now() < giveUp; );
   throw new Error('The wait ended because this thread is being terminated');
 }

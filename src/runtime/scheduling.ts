@@ -1,14 +1,11 @@
 // What the classes need from Node's event loop.
+
 import { EventEmitter } from 'node:events';
-import { clearImmediate, clearTimeout, setImmediate, setTimeout } from 'node:timers';
+import { nextTick, now, RealPromise, realTimers } from '../backend/intrinsics.js';
 
-/** Test runners replace the globals with fake timers, but leave these. */
-export const realTimers = { setTimeout, clearTimeout, setImmediate, clearImmediate };
-
-const settled = Promise.resolve();
-// Jest and sinon can replace nextTick with a fake that runs only when a test says so.
-const { nextTick } = process;
-const isFake = 'clock' in nextTick || '_isMockFunction' in nextTick;
+const settled = RealPromise.resolve();
+// Jest's legacy fake runs only when a test says so, and does not keep the real one.
+const isFake = '_isMockFunction' in nextTick;
 
 /** Calls back once the microtasks that are due, and all that they lead to, have run. */
 export function whenNothingElseIsDue(callback: () => void): void {
@@ -36,8 +33,8 @@ let endTurn: () => void;
  * promise of the event loop's next turn, and the same one to each caller until then.
  */
 export function overdueTurn(): Promise<void> | undefined {
-  if (turn || performance.now() < turnDueAt) return turn;
-  turn = new Promise((resolve) => {
+  if (turn || now() < turnDueAt) return turn;
+  turn = new RealPromise((resolve) => {
     const immediate = realTimers.setImmediate(skipOverdueTurn);
     endTurn = () => {
       realTimers.clearImmediate(immediate);
@@ -51,6 +48,6 @@ export function overdueTurn(): Promise<void> | undefined {
 export function skipOverdueTurn(): void {
   if (!turn) return;
   turn = undefined;
-  turnDueAt = performance.now() + LONGEST_RUN_MS;
+  turnDueAt = now() + LONGEST_RUN_MS;
   endTurn();
 }

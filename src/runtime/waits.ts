@@ -8,6 +8,7 @@
 // A successful attempt resolves the promise synchronously. A timeout, an abort or a cancel request
 // therefore comes either before the object is taken or after the wait has settled, and can never
 // leave a lock held with nobody to release it.
+import { RealPromise } from '../backend/intrinsics.js';
 import { Interest } from '../backend/shim.generated.js';
 import { Limit } from './options.js';
 import { PendingWait } from './pending-wait.js';
@@ -108,7 +109,7 @@ export class Waits {
   }
 
   start<Result>(wait: Wait<Result>, limit: Limit): Promise<Result> {
-    return new Promise((resolve, reject) =>
+    return new RealPromise((resolve, reject) =>
       this.#begin(new PendingWait(this.runtime.threadState, wait, resolve, reject), wait, limit),
     );
   }

@@ -138,6 +138,21 @@ both('a request that it leaves blocked does not hold up its joiner', ({ Thread }
   openSync(fifo, 'r+'); // lets the request finish, and with it the Worker
 });
 
+both('its waits have ended when it is joined, though a request has not', (pt) => {
+  const [fifo, channel] = [`${temporaryFolder()}/fifo`, new pt.Channel()];
+  execFileSync('mkfifo', [fifo]);
+  const leave = ({ fifo, channel }) => {
+    require('node:fs').open(fifo, 'r', () => {});
+    channel.receiveAsync();
+  };
+  pt.Thread.spawn(leave, { fifo, channel }, ISOLATED).join();
+  try {
+    channel.dispose();
+  } finally {
+    openSync(fifo, 'r+');
+  }
+});
+
 both('it keeps the process alive unless unreferenced, and fails aloud if detached', async (pt) => {
   const { code, stdout, stderr } = await runProgram(pt.backend, ({ Thread }) => {
     Thread.spawn((_, { Thread }) => Thread.sleep(Infinity), 0, { isolated: true }).unref();

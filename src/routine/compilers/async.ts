@@ -1,9 +1,10 @@
 // What async functions do, for compilers that turn them into generators.
+import { RealPromise } from '../../backend/intrinsics.js';
 
 export async function drive(steps: Generator): Promise<unknown> {
   let step = steps.next();
   while (!step.done) {
-    step = await Promise.resolve(step.value).then(
+    step = await RealPromise.resolve(step.value).then(
       (value) => steps.next(value),
       (error) => steps.throw(error),
     );

@@ -3,6 +3,7 @@
 import { createRequire } from 'node:module';
 import { asyncIteratorOf, drive, runMachine } from './async.js';
 import { requireOrImport } from './imports.js';
+import { isCodeAt } from './syntax.js';
 import { disposeAll, type Scope, track } from './using.js';
 
 type Steps = (...args: unknown[]) => Generator;
@@ -80,8 +81,10 @@ export function helpersFor(source: string, origin: string): Map<string, unknown>
   for (const [name, base] of source.matchAll(/\b(_[a-zA-Z_]+)\d*\b/g))
     if (Object.hasOwn(HELPERS, base)) found.set(name, HELPERS[base]);
   for (const [name] of source.matchAll(COUNTER)) found.set(name, unreportedCounters());
-  for (const [name] of source.matchAll(/\btslib_\d+(?=\.__)/g))
+  const inCode = (pattern: RegExp) =>
+    [...source.matchAll(pattern)].filter(({ index }) => isCodeAt(source, index));
+  for (const [name] of inCode(/\btslib_\d+(?=\.__)/g))
     found.set(name, createRequire(origin)('tslib'));
-  if (/(?<![\w$.])exports\./.test(source)) found.set('exports', exportsOutOfScope());
+  if (inCode(/(?<![\w$.])exports\./g).length > 0) found.set('exports', exportsOutOfScope());
   return found;
 }

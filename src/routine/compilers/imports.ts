@@ -4,6 +4,7 @@ import { isBuiltin } from 'node:module';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { types } from 'node:util';
+import { replaceCode } from './syntax.js';
 
 // tsc, Babel, swc and esbuild write `helper(require(specifier))` inside a promise.
 const WRAPPED_REQUIRE =
@@ -20,11 +21,14 @@ function fromVitePath(path: string): string {
   return existsSync(file) ? pathToFileURL(file).href : path;
 }
 
-export const restoreImports = (source: string): string =>
-  source
-    .replace(WRAPPED_REQUIRE, '(__requireOrImport(require, (name) => import(name), ')
-    .replace(VITE_CHOICE, '((_, name) => import(name))')
-    .replace(VITE_IMPORT, (_, path) => `import(${path ? JSON.stringify(fromVitePath(path)) : ''}`);
+const REWRITES: [RegExp, (path: string | undefined) => string][] = [
+  [WRAPPED_REQUIRE, () => '(__requireOrImport(require, (name) => import(name), '],
+  [VITE_CHOICE, () => '((_, name) => import(name))'],
+  [VITE_IMPORT, (path) => `import(${path ? JSON.stringify(fromVitePath(path)) : ''}`],
+];
+
+export const restoreImports = (expression: string): string =>
+  REWRITES.reduce((code, [pattern, replace]) => replaceCode(code, pattern, replace), expression);
 
 const ONLY_FOR_IMPORT = [
   'ERR_REQUIRE_ESM',

@@ -1,4 +1,5 @@
 // What a `using` declaration does, for compilers that turn it into calls.
+import { RealPromise } from '../../backend/intrinsics.js';
 
 interface Resource {
   value: unknown;
@@ -39,7 +40,7 @@ export function disposeAll(
     return disposeAll(stack, worse(later), true);
   }
   if (!next.isAsync) return disposeAll(stack, error, failed);
-  return Promise.resolve(result).then(
+  return RealPromise.resolve(result).then(
     () => disposeAll(stack, error, failed),
     (later) => disposeAll(stack, worse(later), true),
   );
