@@ -115,6 +115,7 @@ void WatchThreads::serve(std::list<Helper>::iterator helper) {
   double recheck_at = 0;
   for (bool has_lingered = false;; has_lingered = watches.empty()) {
     std::list<Entry> finished;
+    std::list<Helper> ended;  // keeps `changes` until the last watch is closed
     std::unique_lock guard(lock_);
     size_t fired_before = fired_.size();
     watches.clear();
@@ -130,7 +131,7 @@ void WatchThreads::serve(std::list<Helper>::iterator helper) {
     bool has_news = fired_.size() > fired_before;
     bool ends = watches.empty() && ((has_lingered && finished.empty()) || !helper->lingers);
     uint32_t seen = __atomic_load_n(&helper->changes, __ATOMIC_SEQ_CST);
-    if (ends) helpers_.erase(helper);
+    if (ends) ended.splice(ended.end(), helpers_, helper);
     guard.unlock();
 
     if (has_news) notify_();

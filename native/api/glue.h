@@ -96,6 +96,7 @@ typedef struct {
   uint32_t seen;
   bool on_lock, fired;
   double deadline;
+  struct pt_relay *relay;  // only where the kernel cannot sleep on several words
 } pt_watch;
 
 // The kernel sleeps on 128 words at once, and one is the helper's own.
@@ -104,7 +105,7 @@ enum { PT_WATCHES_PER_THREAD = 127 };
 bool pt_watch_open(pt_watch *, int id, int seen, double timeout, bool on_lock);
 void pt_watch_close(pt_watch *);
 // Sleeps until a watch may have fired or `control` is no longer `seen`, and sets `fired` in each.
-// `recheck_at` starts at 0, and is kept between calls.
+// `recheck_at` starts at 0, and is kept between calls. `control` must outlast the watches.
 void pt_watch_wait(pt_watch *const *, int count, const uint32_t *control, uint32_t seen,
                    double timeout, double *recheck_at);
 void pt_watch_interrupt(uint32_t *control);

@@ -10,6 +10,7 @@
 #include "region/recovery.h"
 #include "runtime/event.h"
 #include "runtime/futex.h"
+#include "runtime/relay.h"
 
 // A process may die without waking anybody, so the holders of watched locks are checked this often.
 // The helper thread does that, since waking an event loop for thousands of locks costs too much.
@@ -34,6 +35,7 @@ static _Atomic uint32_t *word_of(const pt_watch *watch) {
 }
 
 void pt_watch_close(pt_watch *watch) {
+  if (watch->relay) pt_relay_stop(watch->relay);
   if (watch->on_lock) pt_host_word_pass_on(watch->object);
   pt_release(watch->object);
 }
@@ -41,6 +43,22 @@ void pt_watch_close(pt_watch *watch) {
 void pt_watch_interrupt(uint32_t *control) {
   ++*(_Atomic uint32_t *)control;
   pt_futex_wake((_Atomic uint32_t *)control, 1, PT_FUTEX_PRIVATE);
+}
+
+// Sleeps on the control word, which follows the watches' words, while relays sleep on those. A
+// watch that can get no relay is polled.
+static void wait_through_relays(pt_watch *const *watches, const pt_futex_word *words, int count,
+                                double ms) {
+  enum { POLL_MS = 10 };
+  pt_futex_word control = words[count];
+  bool polls = false;
+  for (int index = 0; index < count; index++) {
+    pt_watch *watch = watches[index];
+    if (watch->relay ? pt_relay_has_fired(watch->relay) : *words[index].word != watch->seen) return;
+    if (!watch->relay && !polls) watch->relay = pt_relay_start(words[index], control.word);
+    polls = polls || !watch->relay;
+  }
+  pt_futex_wait(control.word, control.seen, polls ? fmin(ms, POLL_MS) : ms, control.scope);
 }
 
 void pt_watch_wait(pt_watch *const *watches, int count, const uint32_t *control, uint32_t seen,
@@ -55,7 +73,8 @@ void pt_watch_wait(pt_watch *const *watches, int count, const uint32_t *control,
   }
   words[count] = (pt_futex_word){(_Atomic uint32_t *)control, seen, PT_FUTEX_PRIVATE};
   if (*recheck_at) until = fmin(until, *recheck_at);
-  if (until > now) pt_futex_wait_any(words, count + 1, until - now);
+  if (until > now && !pt_futex_wait_any(words, count + 1, until - now))
+    wait_through_relays(watches, words, count, until - now);
 
   now = pt_now(CLOCK_MONOTONIC);
   bool rechecks = *recheck_at && now >= *recheck_at;
@@ -64,7 +83,8 @@ void pt_watch_wait(pt_watch *const *watches, int count, const uint32_t *control,
   for (int index = 0; index < count; index++) {
     pt_watch *watch = watches[index];
     watch->fired = *word_of(watch) != watch->seen || now >= watch->deadline ||
-                   (watch->on_lock && !watch->seen);
+                   (watch->on_lock && !watch->seen) ||
+                   (watch->relay && pt_relay_has_fired(watch->relay));
     uint64_t owner = watch->object->state->owner;
     if (watch->fired || !watch->on_lock || !rechecks || (owner && owner == live_owner)) continue;
     watch->fired = pt_lock_is_abandoned(watch->object);

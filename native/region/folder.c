@@ -77,22 +77,25 @@ pt_folder *pt_folder_next(const pt_folder *folder) {
 
 int pt_folder_descriptor(const pt_folder *folder) { return folder->prober; }
 
-// A file that is mounted by itself, as into a container, may be on the folder's device too.
-static bool is_mounted_alone(int descriptor) {
+// A file may be mounted by itself, as into a container. Its device is only a hint of that, for
+// kernels that do not say: on overlayfs, a file's device can differ from its folder's.
+static bool is_mounted_alone(const pt_folder *folder, int descriptor, dev_t device) {
 #ifdef STATX_ATTR_MOUNT_ROOT
   struct statx file;
-  return statx(descriptor, "", AT_EMPTY_PATH, 0, &file) == 0 &&
-         (file.stx_attributes & STATX_ATTR_MOUNT_ROOT);
+  if (statx(descriptor, "", AT_EMPTY_PATH, 0, &file) == 0 &&
+      (file.stx_attributes_mask & STATX_ATTR_MOUNT_ROOT)) {
+    return file.stx_attributes & STATX_ATTR_MOUNT_ROOT;
+  }
 #else
   (void)descriptor;
-  return false;
 #endif
+  return device != folder->device;
 }
 
 bool pt_folder_is_home_of(const pt_folder *folder, int descriptor) {
   struct stat file;
-  return fstat(descriptor, &file) == 0 && file.st_dev == folder->device && file.st_nlink <= 1 &&
-         !is_mounted_alone(descriptor);
+  return fstat(descriptor, &file) == 0 && file.st_nlink <= 1 &&
+         !is_mounted_alone(folder, descriptor, file.st_dev);
 }
 
 bool pt_folder_is_marked(const pt_folder *folder, int64_t at, int64_t count) {

@@ -1,9 +1,10 @@
-// Creating, mapping and unmapping regions. A region is a named file that processes map in order to
+// Mapping and unmapping regions. A region is a named file that processes map in order to
 // share objects and bytes. docs/region-format.md has the layout.
 //
 // The protocol uses file locks, because the kernel releases those when a process is killed.
 //   DIRECTORY_BYTE  It is locked exclusively to attach, to add a name, or to initialise an object.
 //   ATTACHED_BYTE   Every process that has the region mapped holds a shared lock on it.
+//   PROBE_BYTE      It is locked for a moment, under DIRECTORY_BYTE, to test the file system.
 // A process that attaches first tries for an exclusive lock on ATTACHED_BYTE. Success proves that
 // it is alone, so it repairs what earlier users left behind (pt_region_recover). Nobody can attach
 // meanwhile, since it holds DIRECTORY_BYTE.
@@ -25,7 +26,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { DIRECTORY_BYTE = 0, ATTACHED_BYTE = 1 };
+enum { DIRECTORY_BYTE = 0, ATTACHED_BYTE = 1, PROBE_BYTE = 2 };
 // The first three are offsets in the header.
 enum { NAMESPACE_AT = 96, BOOT_AT = 104, NAME_AT = 128, LOCK_PATIENCE_MS = 10000 };
 
@@ -75,12 +76,45 @@ static bool is_final(const pt_region *region) {
          !(only->state->mutex_options & PT_LOCK_READABLE);
 }
 
+static bool is_probe_locked(int descriptor) {
+  struct flock range = {.l_type = F_WRLCK, .l_whence = SEEK_SET, .l_start = PROBE_BYTE, .l_len = 1};
+  return fcntl(descriptor, F_OFD_GETLK, &range) == 0 && range.l_type != F_UNLCK;
+}
+
+// Opens the file again, and sees whether a lock taken through that lasts just as long as a mapping.
+static bool probe_mapping(int descriptor) {
+  char path[32];
+  snprintf(path, sizeof path, "/proc/self/fd/%d", descriptor);
+  int again = open(path, O_RDWR | O_CLOEXEC);
+  if (again < 0) return false;
+  void *page = mmap(NULL, 1, PROT_READ, MAP_SHARED, again, 0);
+  if (page != MAP_FAILED) lock_byte(again, PROBE_BYTE, F_RDLCK);
+  close(again);
+  if (page == MAP_FAILED) return false;
+  bool outlasted_descriptor = is_probe_locked(descriptor);
+  munmap(page, 1);
+  return outlasted_descriptor && !is_probe_locked(descriptor);
+}
+
+// Whether a mapping keeps the file's locks once its descriptor is closed. On overlayfs it does not,
+// since it holds the file of the layer beneath. Call with the directory locked.
+static bool mapping_keeps_locks(const pt_region *region) {
+  static const pt_folder *proven;
+  if (region->has_marks && region->folder == proven) return true;
+  // A child that another thread forks keeps the descriptor until its exec, and could fake one pass.
+  for (int pass = 0; pass < 3; pass++) {
+    if (!probe_mapping(region->descriptor)) return false;
+  }
+  if (region->has_marks) proven = region->folder;
+  return true;
+}
+
 // Programs drop named mutexes faster than they are garbage-collected, so such a region closes its
-// descriptor. The mapping keeps the file open, and with it the lock on ATTACHED_BYTE.
+// descriptor, provided that it keeps its lock on ATTACHED_BYTE.
 int pt_region_unlock(pt_object *object, int status) {
   pt_region *region = object->detail;
   int descriptor = region->descriptor;
-  bool closes = descriptor >= 0 && is_final(region);
+  bool closes = descriptor >= 0 && is_final(region) && mapping_keeps_locks(region);
   if (closes) region->descriptor = -1;
   unlock_directory(descriptor, status);
   if (closes) close(descriptor);
@@ -148,45 +182,6 @@ static void reclaim(pt_object *object) {
 const pt_kind_ops pt_REGION_ops = {
     .in_use = holds_a_lock, .reclaim = reclaim, .lock = pt_region_lock, .unlock = pt_region_unlock};
 
-// Reserving the pages turns a later SIGBUS into ENOSPC now.
-static int reserve(int descriptor, double size) {
-  int status;
-  do status = posix_fallocate(descriptor, 0, (off_t)size);
-  while (status == EINTR);
-  return status;
-}
-
-static int open_unnamed_beside(char *path) {
-  char *slash = strrchr(path, '/');
-  if (!slash) {
-    errno = EINVAL;
-    return -1;
-  }
-  char first = slash[1];
-  slash[1] = 0;
-  int file = open(path, O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
-  slash[1] = first;
-  return file;
-}
-
-// The file gets its name only when it is complete, so neither a kill nor a power cut leaves a
-// partial one. The scratch area holds the path, and the header at `header_at`.
-int shim_region_create(int header_at, int header_size, double file_size, int mode) {
-  int file = open_unnamed_beside(pt_bytes());
-  if (file < 0) return errno;
-  char unnamed[32];
-  snprintf(unnamed, sizeof unnamed, "/proc/self/fd/%d", file);
-  int status = reserve(file, file_size);
-  errno = EIO;
-  if (!status && (pwrite(file, pt_bytes() + header_at, (size_t)header_size, 0) != header_size ||
-                  fchmod(file, (mode_t)mode) || fdatasync(file) ||
-                  linkat(AT_FDCWD, unnamed, AT_FDCWD, pt_bytes(), AT_SYMLINK_FOLLOW))) {
-    status = errno;
-  }
-  close(file);
-  return status;
-}
-
 // Identifies the boot in which the region was last used. The header's checksum does not cover it,
 // so the complement keeps damage from being taken for a restart.
 typedef struct {
@@ -209,15 +204,24 @@ static boot_record this_boot(void) {
   return boot;
 }
 
+// The 0.2 release closes a named mutex's descriptor on every file system. Where that drops its lock
+// on ATTACHED_BYTE, only its mark on the name shows that it is attached.
+static bool has_lockless_user(const pt_region *region, double key) {
+  int64_t mark = pt_name_mark(key, (int)(region->inode % (1 << PT_TAG_BITS)));
+  return region->folder && pt_folder_is_marked(region->folder, mark, 1) &&
+         !mapping_keeps_locks(region);
+}
+
 // Every version of the library joins with the directory locked, so a process that finds itself
 // alone stays alone. All users must share a PID namespace, because a robust mutex names its owner
 // by thread id.
-static int join(pt_region *region) {
+static int join(pt_region *region, double key) {
   struct stat own;
   if (stat("/proc/self/ns/pid", &own)) return errno;
   uint64_t *pid_namespace = (uint64_t *)(region->base + NAMESPACE_AT);
   boot_record *recorded = (boot_record *)(region->base + BOOT_AT), boot = this_boot();
   int status = lock_byte(region->descriptor, ATTACHED_BYTE, F_WRLCK);
+  if (!status && *pid_namespace && has_lockless_user(region, key)) status = EBUSY;
   if (status && (status != EBUSY || *pid_namespace != own.st_ino)) return status;
   if (!status) {
     pt_region_recover(region, is_known(boot) && is_known(*recorded) && recorded->hash != boot.hash);
@@ -241,17 +245,18 @@ static pt_object *find_mapped(const struct stat *file) {
   return region ? region->object : NULL;
 }
 
-static int map(pt_region *region, int descriptor, const struct stat *file) {
+static int map(pt_region *region, int descriptor, const struct stat *file, double key) {
   size_t length = region->data_at + region->size;
   region->base = MAP_FAILED;
   region->descriptor = fcntl(descriptor, F_DUPFD_CLOEXEC, 3);
   if (region->descriptor < 0) return errno;
-  int status = file->st_blocks * 512 < file->st_size ? reserve(descriptor, (double)length) : 0;
+  int status =
+      file->st_blocks * 512 < file->st_size ? pt_region_reserve(descriptor, (double)length) : 0;
   if (status) return status;
   region->base = mmap(NULL, length, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, 0);
   if (region->base == MAP_FAILED) return errno;
   pt_count_kept_bytes((int64_t)region->size);
-  if ((status = join(region))) {
+  if ((status = join(region, key))) {
     lock_byte(descriptor, ATTACHED_BYTE, F_UNLCK);  // before the next joiner is let in
     return status;
   }
@@ -263,7 +268,7 @@ static int map(pt_region *region, int descriptor, const struct stat *file) {
   return 0;
 }
 
-static int attach(int descriptor, const struct stat *file, const pt_region *shape,
+static int attach(int descriptor, const struct stat *file, const pt_region *shape, double key,
                   pt_object **out) {
   if ((*out = find_mapped(file))) return 0;
   if (!(*out = pt_allocate(PT_KIND_REGION))) return ENOMEM;
@@ -272,13 +277,14 @@ static int attach(int descriptor, const struct stat *file, const pt_region *shap
   *region = *shape;
   region->object = *out;
   (*out)->detail = region;
-  return map(region, descriptor, file);
+  return map(region, descriptor, file, key);
 }
 
 // Maps the file unless this process already has, and leaves the region's id in `value`. The scratch
-// area holds the folder's path. The caller still has to close its descriptor.
-int shim_region_attach(int descriptor, int directory_at, int capacity, double data_at,
-                       double size) {
+// area holds the folder's path, and `key` is the name's. The caller still has to close its
+// descriptor.
+int shim_region_attach(int descriptor, int directory_at, int capacity, double data_at, double size,
+                       double key) {
   struct stat file;
   if (fstat(descriptor, &file)) return errno;
   double objects_end = directory_at + (double)capacity * (PT_ENTRY_SIZE + sizeof(pt_state));
@@ -296,7 +302,7 @@ int shim_region_attach(int descriptor, int directory_at, int capacity, double da
   if (status || (status = lock_directory(&descriptor))) return status;
   shape.has_marks = shape.folder && pt_folder_is_home_of(shape.folder, descriptor);
   pt_object *object = NULL;
-  status = unlock_directory(descriptor, attach(descriptor, &file, &shape, &object));
+  status = unlock_directory(descriptor, attach(descriptor, &file, &shape, key, &object));
   if (status && object) pt_release(object);
   int id = status ? 0 : pt_hand_over(object);
   return pt_give(status ? status : id ? 0 : ENOMEM, id);
@@ -376,13 +382,8 @@ bool pt_region_is_marked_by(PT_UNUSED pt_object *region, PT_UNUSED uint64_t iden
   return true;
 }
 
-int shim_region_create(PT_UNUSED int header_at, PT_UNUSED int header_size,
-                       PT_UNUSED double file_size, PT_UNUSED int mode) {
-  return ENOSYS;
-}
-
 int shim_region_attach(PT_UNUSED int descriptor, PT_UNUSED int directory_at, PT_UNUSED int capacity,
-                       PT_UNUSED double data_at, PT_UNUSED double size) {
+                       PT_UNUSED double data_at, PT_UNUSED double size, PT_UNUSED double key) {
   return ENOSYS;
 }
 #endif

@@ -2,6 +2,7 @@
 #ifndef PT_REGION_H
 #define PT_REGION_H
 
+#include <inttypes.h>
 #include <sys/types.h>
 
 #include "region/folder.h"
@@ -18,7 +19,8 @@ typedef struct pt_region {
   int64_t name_mark;  // 0 for none
   int claims;         // opens that have marked the name, and are checking that it leads here
   bool joined;        // one such check has passed
-  int descriptor;  // open for life, except that a named Mutex's becomes -1 under the region's lock
+  int descriptor;     // open for life, except that a named Mutex's may become -1 under the region's
+                      // lock
   char *base;
   size_t directory_at, data_at, size;
   int capacity;
@@ -32,6 +34,12 @@ static inline pt_state *pt_region_states(const pt_region *region) {
   return (pt_state *)(region->base + region->directory_at +
                       (size_t)region->capacity * PT_ENTRY_SIZE);
 }
+
+// The name of a file that is being made. It takes the process's key and a serial number.
+#define PT_DRAFT_FORMAT "posix-threads-draft.%" PRIu64 ".%" PRIu64
+
+// Reserving the pages turns a later SIGBUS into ENOSPC now. It is defined only with PT_HAS_REGIONS.
+int pt_region_reserve(int descriptor, double size);
 
 uint32_t pt_checksum(const void *start, size_t size);
 

@@ -82,7 +82,12 @@ static uint32_t visit(int base, const char *path, manner how, FILE *out) {
     const char *name = entry->d_name;
     uint64_t key, serial;
     struct stat found;
-    if (name[0] != 'p' || sscanf(name, NAME_FORMAT, &key, &serial) != 2) continue;
+    if (name[0] != 'p') continue;
+    if (how == TIDY && sscanf(name, PT_DRAFT_FORMAT, &key, &serial) == 2 &&
+        !is_marked(directory, key)) {
+      unlinkat(directory, name, 0);
+    }
+    if (sscanf(name, NAME_FORMAT, &key, &serial) != 2) continue;
     if (how == TIDY && key == pt_identity_process_key(pt_self->identity)) continue;
     if (!is_marked(directory, key)) {
       if (how == TIDY) unlinkat(directory, name, 0);

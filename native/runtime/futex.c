@@ -60,8 +60,7 @@ void pt_futex_wake(PT_UNUSED _Atomic uint32_t *word, PT_UNUSED int count,
 #endif
 
 #if HAVE_FUTEX
-// Gives false, without waiting, if the kernel lacks futex_waitv, which came in Linux 5.16.
-static bool wait_for_vector(const pt_futex_word *words, int count, double ms) {
+bool pt_futex_wait_any(const pt_futex_word *words, int count, double ms) {
   enum { FUTEX_WAITV = 449, WORD_OF_32_BITS = 2, MOST_WORDS = 128 };
   static _Atomic bool is_missing;
   if (is_missing) return false;
@@ -77,17 +76,15 @@ static bool wait_for_vector(const pt_futex_word *words, int count, double ms) {
   }
   struct timespec at = pt_timespec_of(pt_now(CLOCK_MONOTONIC) + fmin(ms, 1e9));
   int64_t until[] = {at.tv_sec, at.tv_nsec};
-  // A seccomp filter that predates the call may answer EPERM.
-  if (syscall(FUTEX_WAITV, vector, count, 0, until, CLOCK_MONOTONIC) < 0)
-    is_missing = errno == ENOSYS || errno == EPERM;
+  if (syscall(FUTEX_WAITV, vector, count, 0, until, CLOCK_MONOTONIC) >= 0) return true;
+  // A seccomp filter may answer with any code, so all but the call's own mean that it is missing.
+  if (errno != EAGAIN && errno != ETIMEDOUT && errno != EINTR && errno != EFAULT && errno != ENOMEM)
+    is_missing = true;
   return !is_missing;
 }
-#endif
-
-void pt_futex_wait_any(const pt_futex_word *words, int count, double ms) {
-  enum { POLL_MS = 10 };
-#if HAVE_FUTEX
-  if (count > 1 && wait_for_vector(words, count, ms)) return;
-#endif
-  pt_futex_wait(words->word, words->seen, count > 1 ? fmin(ms, POLL_MS) : ms, words->scope);
+#else
+bool pt_futex_wait_any(PT_UNUSED const pt_futex_word *words, PT_UNUSED int count,
+                       PT_UNUSED double ms) {
+  return false;
 }
+#endif

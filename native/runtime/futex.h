@@ -19,8 +19,8 @@ typedef struct {
   pt_futex_scope scope;
 } pt_futex_word;
 
-// Sleeps on up to 128 words at once. Where the kernel cannot do that, it sleeps briefly on the
-// first word alone, so that the caller polls the rest.
-void pt_futex_wait_any(const pt_futex_word *, int count, double ms);
+// Sleeps on up to 128 words at once. Gives false, without waiting, if the kernel lacks futex_waitv,
+// which came in Linux 5.16.
+bool pt_futex_wait_any(const pt_futex_word *, int count, double ms);
 
 #endif

@@ -43,7 +43,15 @@ import {
   NAME_LIMIT,
   type Use,
 } from './format.js';
-import { claim, hasStrays, rejoin, sweep, sweepWaitFiles, tombstoneStrays } from './removal.js';
+import {
+  claim,
+  hasStrays,
+  keyOf,
+  rejoin,
+  sweep,
+  sweepWaitFiles,
+  tombstoneStrays,
+} from './removal.js';
 
 export const PREFIX = 'posix-threads.';
 
@@ -112,7 +120,7 @@ function explanations(name: string): Explanations {
     EINVAL: `${region} cannot be used: its header is damaged`,
     ELOOP: `${region} cannot be used: its name is a symbolic link`,
     EMFILE:
-      'this process has no file descriptor left; each open SharedMemory, RwLock and Semaphore keeps one until it and its objects are disposed',
+      'this process has no file descriptor left; each open SharedMemory, RwLock and Semaphore, and on overlayfs each Mutex, keeps one until it and its objects are disposed',
     ENOMEM:
       'this process has no room to map another name; dispose of those that it no longer needs',
   };
@@ -212,6 +220,7 @@ function attach(runtime: Runtime, request: Request, descriptor: number, file: St
     header.capacity,
     header.dataAt,
     header.size,
+    keyOf(pathOf(request.name)),
   );
   check(runtime, status, request.name);
   return runtime.results.value;

@@ -68,6 +68,6 @@ export function folderExplanations(): Explanations {
     ENOTDIR: `${folder} is not a folder; ${another}`,
     EROFS: `the folder ${folder} is on a read-only file system; mount it writable, or ${another}`,
     EACCES: `the folder ${folder} is read-only or closed to user ${process.geteuid?.()}; change its permissions, or ${another}`,
-    ENOTSUP: `the file system of ${folder} cannot make unnamed files (O_TMPFILE), as tmpfs, ext4, XFS and Btrfs can; ${another}`,
+    ENOTSUP: `the file system of ${folder} cannot reserve a file and name it atomically, as tmpfs, ext4, XFS, Btrfs and overlayfs can; ${another}`,
   };
 }

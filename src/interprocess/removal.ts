@@ -19,6 +19,7 @@ const KEY_BITS = 42;
 const TAG_BITS = 20;
 const CANNOT_TELL = -2;
 const TOMBSTONE = /^posix-threads-unlinked\.(\d{1,13})\.(\d{1,7})$/;
+const OF_A_PROCESS = /^posix-threads-(waiting|draft)\./;
 // A sweep reads the whole folder, which is too slow to do for each of many names.
 const SWEEP_EVERY_MS = 1000;
 let lastSweep = -Infinity;
@@ -27,7 +28,7 @@ const tombstoneOf = (key: number, tag: number): string =>
   `${folderPath()}/posix-threads-unlinked.${key}.${tag}`;
 
 /** Takes the key from the digest, which is the last 64 characters of the path. */
-const keyOf = (path: string): number =>
+export const keyOf = (path: string): number =>
   Math.floor(Number.parseInt(path.slice(-64, -52), 16) / 2 ** (48 - KEY_BITS));
 
 const tagOf = ({ ino }: { ino: bigint }): number => Number(BigInt.asUintN(TAG_BITS, ino));
@@ -133,7 +134,7 @@ export function sweep(runtime: Runtime): void {
   } catch {
     return; // a process that may list the folder will do it
   }
-  if (files.some((file) => file.startsWith('posix-threads-waiting.'))) sweepWaitFiles(runtime);
+  if (files.some((file) => OF_A_PROCESS.test(file))) sweepWaitFiles(runtime);
   for (const file of files) {
     const [key, tag] = TOMBSTONE.exec(file)?.slice(1).map(Number) ?? [];
     if (key === undefined) continue;
@@ -142,5 +143,5 @@ export function sweep(runtime: Runtime): void {
   }
 }
 
-/** Removes the wait records of processes that were killed: see native/region/wait_files.h. */
+/** Removes the wait records and drafts of killed processes: see native/region/wait_files.h. */
 export const sweepWaitFiles = (runtime: Runtime): void => inFolder(runtime).wait_files_sweep();

@@ -6,7 +6,13 @@ import { runInNewContext } from 'node:vm';
 import { pathOf } from '../../dist/interprocess/files.js';
 import { buildReleased, RELEASE, releasedFile } from '../../scripts/released.mjs';
 import { native, needs, root, temporaryFolder, wasm } from '../support/harness.mjs';
-import { freshName, startHolder, startProcess } from '../support/processes.mjs';
+import {
+  afterMounting,
+  freshName,
+  outcomeOf,
+  startHolder,
+  startProcess,
+} from '../support/processes.mjs';
 
 const BUILDS = { timeout: 600_000 };
 
@@ -15,17 +21,6 @@ function released() {
   needs(status === 0, 'this checkout lacks the last release');
   buildReleased(['TypeScript', 'Addon']);
   return { entry: releasedFile('dist/native.js') };
-}
-
-/** Gives what `body(pt, argument)` returns in another process, or the error as text. */
-async function outcomeOf(body, argument, options) {
-  const guarded = `(pt, argument, say) => {
-    try { say((${body})(pt, argument)); } catch (error) { say(error.message); }
-  }`;
-  const child = startProcess(guarded, argument, options);
-  const outcome = await child.heard();
-  await child.exited;
-  return outcome;
 }
 
 const tryMutex = ({ Mutex }, name) => (Mutex.open(name).tryLock() ? 'taken' : 'busy');
@@ -89,13 +84,6 @@ function ownFolder() {
   return process.env.POSIX_THREADS_DIR;
 }
 
-/** Options for a process that has mounts of its own, made by this command. */
-function afterMounting(command) {
-  const wrapper = ['unshare', '--mount', 'sh', '-c', `${command} && exec "$@"`, 'sh'];
-  needs(spawnSync(wrapper[0], [...wrapper.slice(1), 'true']).status === 0, `cannot ${command}`);
-  return { wrapper };
-}
-
 native('POSIX_THREADS_DIR names the folder, and a bad one is refused', async (pt) => {
   const [folder, name] = [ownFolder(), freshName()];
   pt.Mutex.open(name).lock();
@@ -112,15 +100,11 @@ native('POSIX_THREADS_DIR names the folder, and a bad one is refused', async (pt
     assert.match(await outcomeOf(tryMutex, name, { env: { POSIX_THREADS_DIR } }), outcome);
 });
 
-native('a read-only file system, and one without O_TMPFILE, are refused', async () => {
+native('a read-only file system is refused', async () => {
   const folder = ownFolder();
   assert.match(
     await outcomeOf(tryMutex, 'jobs', afterMounting(`mount -t tmpfs -o ro none ${folder}`)),
     /^EROFS: .*read-only.*POSIX_THREADS_DIR/,
-  );
-  assert.match(
-    await outcomeOf(tryMutex, 'jobs', afterMounting(`mount -t devpts none ${folder}`)),
-    /^ENOTSUP: .*O_TMPFILE.*POSIX_THREADS_DIR/,
   );
 });
 

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { execFileSync, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { pathOf } from '../../dist/interprocess/files.js';
+import { folderPath } from '../../dist/interprocess/folder.js';
 import { runtimeOf } from '../../dist/load.js';
 import { native, needs, temporaryFolder } from '../support/harness.mjs';
 import { freshName, startHolder, startProcess } from '../support/processes.mjs';
@@ -293,7 +294,7 @@ native('a full file system gives ENOSPC at open', async () => {
       }
     },
     null,
-    { wrapper },
+    { wrapper, env: { POSIX_THREADS_DIR: '/dev/shm' } },
   );
   assert.deepEqual(await small.heard(), ['ENOSPC', 600_000, 1]);
 });
@@ -301,6 +302,8 @@ native('a full file system gives ENOSPC at open', async () => {
 native(
   'a named mutex keeps no descriptor, and opening it again gives the same lock',
   ({ Mutex }) => {
+    const OVERLAYFS = 0x794c7630;
+    needs(fs.statfsSync(folderPath()).type !== OVERLAYFS, 'on overlayfs it must keep one');
     const descriptors = () => fs.readdirSync('/proc/self/fd').length;
     Mutex.open(freshName()).dispose(); // the first name opens the folder
     const [names, before] = [Array.from({ length: 50 }, () => freshName()), descriptors()];

@@ -1,15 +1,17 @@
 // Usage: npm run stress -- nodes [MAJOR...] | packages [MAJOR...]
 //   | model | sanitizers | random [SEED] | differential [SEED [MAJOR...]]
-//   | deadlocks [SEED [SECONDS]] | emscripten [PART...] | tools | hosts
+//   | deadlocks [SEED [SECONDS]] | emscripten [PART...] | tools | hosts | filesystems [NAME...]
 import { spawnSync } from 'node:child_process';
-import { existsSync, mkdirSync } from 'node:fs';
+import { chmodSync, existsSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { delimiter } from 'node:path';
 import { filesIn, root, run, say } from '../../scripts/steps.mjs';
+import { FILE_SYSTEMS, withMounts } from '../support/mounts.mjs';
 import { sanitizedAddon } from './builds.mjs';
 import { withOtherEmscripten } from './emscripten.mjs';
 
-function runTests(filters, env = {}, { node = process.execPath, cwd = root } = {}) {
-  const { status } = spawnSync(node, ['scripts/test.mjs', ...filters], {
+function runTests(filters, env = {}, { node = process.execPath, cwd = root, wrapper = [] } = {}) {
+  const [command, ...args] = [...wrapper, node, 'scripts/test.mjs', ...filters];
+  const { status } = spawnSync(command, args, {
     cwd,
     stdio: 'inherit',
     env: { ...process.env, ...env },
@@ -77,6 +79,22 @@ const KINDS = {
   },
   hosts() {
     runTests(['test/stress/hosts.mjs']);
+  },
+  filesystems(...names) {
+    for (const name of names.length > 0 ? names : Object.keys(FILE_SYSTEMS)) {
+      if (!Object.hasOwn(FILE_SYSTEMS, name))
+        throw new Error(`Choose among: ${Object.keys(FILE_SYSTEMS).join(', ')}`);
+      say(`the suite for names on ${name}`);
+      // Unlike /tmp, this is seldom a tmpfs.
+      const folder = mkdtempSync('/var/tmp/pt-');
+      chmodSync(folder, 0o755);
+      runTests(
+        ['test/interprocess/'],
+        { POSIX_THREADS_DIR: `${folder}/names`, PT_BACKENDS: 'native' },
+        { wrapper: withMounts(FILE_SYSTEMS[name](folder)) },
+      );
+      rmSync(folder, { recursive: true });
+    }
   },
   model() {
     run(process.execPath, ['test/model/check.mjs'], { stdio: 'inherit' });

@@ -1,10 +1,11 @@
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync, rmSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { setImmediate as turn } from 'node:timers/promises';
 import { pathOf } from '../../dist/interprocess/files.js';
-import { root } from './harness.mjs';
+import { needs, root } from './harness.mjs';
+import { withMounts } from './mounts.mjs';
 import { isAsleep } from './threads.mjs';
 
 let names = 0;
@@ -51,6 +52,24 @@ export function startProcess(
     signal: (signal) => child.kill(signal),
     kill: () => child.kill('SIGKILL') && exited,
   };
+}
+
+/** Gives what `body(pt, argument)` returns in another process, or the error as text. */
+export async function outcomeOf(body, argument, options) {
+  const guarded = `(pt, argument, say) => {
+    try { say((${body})(pt, argument)); } catch (error) { say(error.message); }
+  }`;
+  const child = startProcess(guarded, argument, options);
+  const outcome = await child.heard();
+  await child.exited;
+  return outcome;
+}
+
+/** Options for a process that has mounts of its own, made by this command. */
+export function afterMounting(command) {
+  const wrapper = withMounts(command);
+  needs(spawnSync(wrapper[0], [...wrapper.slice(1), 'true']).status === 0, `cannot ${command}`);
+  return { wrapper };
 }
 
 /** Resolves to a process that holds `Mutex.open(name)`, with its event loop blocked. */
