@@ -184,8 +184,7 @@ native(
   'a region that nobody uses is unmapped',
   { flags: ['--expose-gc'] },
   async ({ Mutex, SharedMemory }) => {
-    const mapped = () =>
-      readFileSync('/proc/self/maps', 'utf8').split('/posix-threads.').length - 1;
+    const mapped = () => readFileSync('/proc/self/maps', 'utf8').split('/dev/shm/').length - 1;
     const name = freshName();
     const [first, second] = [Mutex.open(name), Mutex.open(name)];
     assert.equal(mapped(), 1);

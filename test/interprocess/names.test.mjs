@@ -6,6 +6,7 @@ import { runInNewContext } from 'node:vm';
 import { pathOf } from '../../dist/interprocess/files.js';
 import { buildReleased, RELEASE, releasedFile } from '../../scripts/released.mjs';
 import { native, needs, root, temporaryFolder, wasm } from '../support/harness.mjs';
+import { isOnOverlay } from '../support/mounts.mjs';
 import {
   afterMounting,
   freshName,
@@ -62,6 +63,7 @@ wasm('wasm has no names', ({ RwLock, Semaphore }) => {
 });
 
 native('the last release shares a Mutex, and refuses the other types', BUILDS, async (pt) => {
+  needs(!isOnOverlay('/dev/shm'), 'on overlayfs, a Mutex of 0.1.0 leaves no sign of being open');
   const old = released();
   const [theirs, ours] = [freshName(), freshName()];
   const holder = await startHolder(theirs, old);

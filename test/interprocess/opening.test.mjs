@@ -5,6 +5,7 @@ import { pathOf } from '../../dist/interprocess/files.js';
 import { folderPath } from '../../dist/interprocess/folder.js';
 import { runtimeOf } from '../../dist/load.js';
 import { native, needs, temporaryFolder } from '../support/harness.mjs';
+import { isOnOverlay } from '../support/mounts.mjs';
 import { freshName, startHolder, startProcess } from '../support/processes.mjs';
 import { awaitWord, fixture, raiseWord } from '../support/threads.mjs';
 
@@ -294,7 +295,7 @@ native('a full file system gives ENOSPC at open', async () => {
       }
     },
     null,
-    { wrapper, env: { POSIX_THREADS_DIR: '/dev/shm' } },
+    { wrapper },
   );
   assert.deepEqual(await small.heard(), ['ENOSPC', 600_000, 1]);
 });
@@ -302,8 +303,7 @@ native('a full file system gives ENOSPC at open', async () => {
 native(
   'a named mutex keeps no descriptor, and opening it again gives the same lock',
   ({ Mutex }) => {
-    const OVERLAYFS = 0x794c7630;
-    needs(fs.statfsSync(folderPath()).type !== OVERLAYFS, 'on overlayfs it must keep one');
+    needs(!isOnOverlay(folderPath()), 'on overlayfs it must keep one');
     const descriptors = () => fs.readdirSync('/proc/self/fd').length;
     Mutex.open(freshName()).dispose(); // the first name opens the folder
     const [names, before] = [Array.from({ length: 50 }, () => freshName()), descriptors()];

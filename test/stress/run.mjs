@@ -88,11 +88,9 @@ const KINDS = {
       // Unlike /tmp, this is seldom a tmpfs.
       const folder = mkdtempSync('/var/tmp/pt-');
       chmodSync(folder, 0o755);
-      runTests(
-        ['test/interprocess/'],
-        { POSIX_THREADS_DIR: `${folder}/names`, PT_BACKENDS: 'native' },
-        { wrapper: withMounts(FILE_SYSTEMS[name](folder)) },
-      );
+      // The tests share names with a release that knows no other folder.
+      const script = `${FILE_SYSTEMS[name](folder)} && mount --bind ${folder}/names /dev/shm`;
+      runTests(['test/interprocess/'], { PT_BACKENDS: 'native' }, { wrapper: withMounts(script) });
       rmSync(folder, { recursive: true });
     }
   },

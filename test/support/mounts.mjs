@@ -1,3 +1,7 @@
+import { statfsSync } from 'node:fs';
+
+export const isOnOverlay = (path) => statfsSync(path).type === 0x794c7630;
+
 /** Put before a command, this runs it with mounts of its own, made by the script. */
 export const withMounts = (script) => [
   'unshare',
