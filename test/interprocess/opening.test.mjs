@@ -2,8 +2,10 @@ import assert from 'node:assert/strict';
 import { execFileSync, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { pathOf } from '../../dist/interprocess/files.js';
+import { folderPath } from '../../dist/interprocess/folder.js';
 import { runtimeOf } from '../../dist/load.js';
 import { native, needs, temporaryFolder } from '../support/harness.mjs';
+import { isOnOverlay } from '../support/mounts.mjs';
 import { freshName, startHolder, startProcess } from '../support/processes.mjs';
 import { awaitWord, fixture, raiseWord } from '../support/threads.mjs';
 
@@ -301,6 +303,7 @@ native('a full file system gives ENOSPC at open', async () => {
 native(
   'a named mutex keeps no descriptor, and opening it again gives the same lock',
   ({ Mutex }) => {
+    needs(!isOnOverlay(folderPath()), 'on overlayfs it must keep one');
     const descriptors = () => fs.readdirSync('/proc/self/fd').length;
     Mutex.open(freshName()).dispose(); // the first name opens the folder
     const [names, before] = [Array.from({ length: 50 }, () => freshName()), descriptors()];
