@@ -2,7 +2,7 @@
 // toolchains allow, and never installs one. A tarball for publishing must be complete.
 //
 // It is the `preprepare` script, because npm reports a `prepare` as an install script even in a
-// tarball, where it never runs.
+// tarball, where it never runs. Yarn 1 runs only `prepare`, so .gitattributes turns it away.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildAddon, buildTypeScript, buildWasm, emcc, installDependencies } from './build.mjs';

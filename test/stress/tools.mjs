@@ -4,14 +4,14 @@ import { cpSync, mkdirSync, rmSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { test } from 'node:test';
-import { newProject } from '../package/support.mjs';
+import { gitUrl, newProject } from '../package/support.mjs';
 import { assertChecks, TSC, toolchainProject } from '../package/toolchain.mjs';
 
 const project = await toolchainProject([
   ...['jest@30', 'ts-jest@29', 'typescript@5', 'tslib@2', 'tsx@4', 'nyc@18', '@vercel/nft@1'],
   ...['vitest@4', 'vite@6', '@vitest/coverage-istanbul@4'],
   ...['@swc/core@1', '@swc/cli@0.7', '@swc/helpers@0.5', '@swc/jest@0.2'],
-  ...['next@16', 'react@19', 'react-dom@19'],
+  ...['next@16', 'react@19', 'react-dom@19', 'yarn@1'],
 ]);
 const bin = (name) => `${project.folder}/node_modules/.bin/${name}`;
 const checkOutput = () => assertChecks(project, process.execPath, ['out/main.js']);
@@ -88,6 +88,17 @@ test('a defined routine in TypeScript under a test runner gets a remedy, which w
     }
     await project.run(bin(runner), args, { env: { NODE_OPTIONS: '--import tsx' } });
   }
+});
+
+test('Yarn 1 refuses a git URL with advice, which works', async () => {
+  const [user, url] = [newProject(), await gitUrl()];
+  const add = (source) => ['add', '--cache-folder', `${user.folder}/cache`, source];
+  const { code, stderr } = await user.try(bin('yarn'), add(url));
+  assert.equal(code, 1);
+  assert.match(stderr, /Run `npm pack` with the same URL/);
+  const tarball = (await user.run('npm', ['pack', '--silent', url])).trim();
+  await user.run(bin('yarn'), add(`./${tarball}`));
+  assert.equal(await user.node(['cjs.cjs']), 'native 2\n');
 });
 
 const USE =
