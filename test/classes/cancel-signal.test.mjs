@@ -64,13 +64,13 @@ both('a signal is let go when its thread ends, and then cancels no other', async
   while (getEventListeners(signal, 'abort').length > 0) await new Promise(setImmediate);
   const gate = words();
   const other = Thread.spawn(
-    (gate, pt) => [Atomics.wait(gate, 0, 0), pt.Thread.testCancel()],
+    (gate, pt) => [Atomics.wait(gate, 0, 0), pt.Thread.testCancel(), 'not cancelled'].at(-1),
     gate,
   );
   controller.abort();
   Atomics.store(gate, 0, 1);
   Atomics.notify(gate, 0);
-  other.join();
+  assert.equal(other.join(), 'not cancelled');
 });
 
 both('a signal does not keep the process alive for an unreferenced thread', async ({ backend }) => {

@@ -45,6 +45,13 @@ async function holdsPerWait(shared, rounds, acquire) {
   return counts.sort((a, b) => a - b);
 }
 
+// A machine that is short of CPU can make any one waiter miss its turn, so only the median is held
+// to a few. The worst wait may last for 100 holds of each hog, which take half a second or more.
+function assertServed(counts, { hogs, usually }) {
+  assert.ok(counts[counts.length >> 1] <= usually, `the usual wait is too long: ${counts}`);
+  assert.ok(counts.at(-1) <= 100 * hogs, `the worst wait is too long: ${counts}`);
+}
+
 for (const [waiter, make, wanted, hogged] of [
   ['a locker', (pt) => new pt.Mutex(), 'lock', ['lock']],
   ['a writer among readers', (pt) => new pt.RwLock(), 'write', ['read', 'read', 'read']],
@@ -58,8 +65,7 @@ for (const [waiter, make, wanted, hogged] of [
     const relax = occupyLoop(4);
     for (const method of [wanted, `${wanted}Async`]) {
       const counts = await holdsPerWait(shared, 15, () => object[method]());
-      // The median, since a machine that is short of CPU can make any one waiter miss its turn.
-      assert.ok(counts[7] <= 2 * hogged.length, `${method}: ${counts}`);
+      assertServed(counts, { hogs: hogged.length, usually: 2 * hogged.length });
     }
     relax();
     raiseWord(shared, STOP);
@@ -72,13 +78,12 @@ both('a task whose event loop is busy for longer than the grace is served too', 
   const greedy = pt.Thread.spawn(hog, { object, method: 'lock', shared });
   awaitWord(shared, HOLDS);
   const relax = occupyLoop(120);
-  for (let round = 0; round < 3; round++) {
-    awaitWord(shared, HOLDS, Atomics.load(shared, HOLDS) + 2);
-    (await object.lockAsync()).unlock();
-  }
+  const counts = await holdsPerWait(shared, 3, () => object.lockAsync());
   relax();
   raiseWord(shared, STOP);
-  assert.equal(greedy.join(), undefined);
+  greedy.join();
+  // One turn of the loop lasts for 24 holds at most.
+  assert.ok(counts.at(-1) <= 10 * 24, String(counts));
 });
 
 // Each turn of this task's loop lasts until the rival has had the lock again, so the task misses
@@ -139,11 +144,16 @@ native('a task is served within a few holds of another process', async (pt) => {
   const counts = await holdsPerWait(shared, 15, () => region.mutex('m').lockAsync());
   relax();
   await rival.kill();
-  assert.ok(counts[7] <= 1, String(counts));
+  assertServed(counts, { hogs: 1, usually: 1 });
 });
 
 for (const signal of ['SIGSTOP', 'SIGKILL']) {
-  native(`a waiter that gets ${signal} holds up nobody`, async ({ Mutex, Semaphore }) => {
+  native(`a waiter that gets ${signal} holds up nobody`, async (pt) => {
+    const { Mutex, Semaphore, Thread } = pt;
+    // The holds of an unrelated lock are the measure, since they slow down with the machine.
+    const shared = words();
+    const pacer = Thread.spawn(hog, { object: new Mutex(), method: 'lock', shared });
+    awaitWord(shared, HOLDS);
     for (const [type, method] of [
       ['Mutex', 'lock'],
       ['Semaphore', 'acquire'],
@@ -159,12 +169,18 @@ for (const signal of ['SIGSTOP', 'SIGKILL']) {
         await waiter.heard();
         waiter.signal(signal);
         while (!/\) [TZ]/.test(readFileSync(`/proc/${waiter.pid}/stat`, 'utf8')));
+        const before = Atomics.load(shared, HOLDS);
         hold.dispose();
-        (await object[own]()).dispose();
+        // One reservation costs 5 holds. If it were not the only one, these would cost 500.
+        for (let round = 0; round < 100; round++) (await object[own]()).dispose();
+        const holds = Atomics.load(shared, HOLDS) - before;
+        assert.ok(holds <= 150, `${type}.${own} was held up for ${holds} holds`);
         await waiter.kill();
         await waiter.exited;
       }
     }
+    raiseWord(shared, STOP);
+    pacer.join();
   });
 }
 

@@ -99,8 +99,13 @@ both('a thread has one handle for an object, however often it is received', (pt)
 native('closing a named handle that was received leaves the others open', (pt) => {
   const [channel, mutex] = [new pt.Channel(), pt.Mutex.open(freshName())];
   channel.send(mutex);
-  channel.receive().dispose();
-  mutex.lock().unlock();
+  const received = channel.receive();
+  received.dispose();
+  assert.throws(() => received.lock(), { code: 'EINVAL' });
+  assert.equal(
+    mutex.withLock(() => 'open'),
+    'open',
+  );
 });
 
 /** Runs the steps, and fails if more than a third of the objects that they make ever exist at once. */

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { setImmediate as turn } from 'node:timers/promises';
 import { both } from '../support/harness.mjs';
 import { holdInThread } from '../support/threads.mjs';
 
@@ -7,7 +8,9 @@ both('the last reader to leave wakes a task that waits to write', async (pt) => 
   const lock = new pt.RwLock();
   const readers = [1, 2].map(() => holdInThread(pt, lock, 'read'));
   const writing = lock.writeAsync();
-  for (const reader of readers) reader.release();
+  readers[0].release();
+  assert.equal(await Promise.race([writing, turn()]), undefined);
+  readers[1].release();
   (await writing).unlock();
 });
 

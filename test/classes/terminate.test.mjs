@@ -194,6 +194,7 @@ both('finished outlasts a join, by any thread, and a dispose', async ({ Thread, 
     for (const asksFirst of end === dispose ? [true] : [true, false]) {
       const thread = Thread.spawn((gate) => gate.wait(), gate);
       const early = asksFirst && thread.finished;
+      if (early) assert.equal(await Promise.race([early, 'running']), 'running');
       gate.post();
       end(thread);
       await (early || thread.finished);
