@@ -42,6 +42,7 @@ export type * from './posix/types.js';
 export { defineRoutine } from './routine/define.js';
 export type { CANCELED, FunctionRoutine, ModuleRoutine, Routine } from './routine/routine.js';
 export type { Handle } from './runtime/handle.js';
+export type { Openable } from './runtime/openable.js';
 export type { AsyncWaitOptions, TransferOptions, WaitOptions } from './runtime/options.js';
 export type { Status } from './runtime/runtime.js';
 export type { Token } from './runtime/token.js';

@@ -30,7 +30,7 @@ typedef union {
     double on_lock, pause, is_first;
   } blocked;
   struct {
-    double id, kind, parameter;
+    double id, kind, parameter, was_added;
   } placed;
   struct {
     double size, attachments, routine, routine_serial, was_idle;

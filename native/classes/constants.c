@@ -20,6 +20,8 @@
 #define PT_STATE_IS_WRITING_AT offsetof(pt_state, is_writing)
 #define PT_STATE_ARRIVALS_AT offsetof(pt_state, barrier_arrivals)
 #define PT_STATE_HOST_AT offsetof(pt_state, host)
+#define PT_STATE_LOANS_AT offsetof(pt_state, host.with_limit.limit.loans)
+#define PT_STATE_LIMIT_CHANGE_AT offsetof(pt_state, host.with_limit.limit.change)
 #define PT_HAS_CLOCK_WAITS HAVE_CLOCK_WAITS
 
 // Writes every constant to the scratch area as JSON, and gives the length.

@@ -64,6 +64,7 @@ static int find_or_add(pt_region *region, entry *wanted, int *index) {
   }
   if ((*index = first_free) < 0) return ENOSPC;
   wanted->checksum = checksum_of(wanted);
+  pt_out()->placed.was_added = true;
   off_t at = (off_t)(region->directory_at + (size_t)*index * sizeof(entry));
   return pwrite(region->descriptor, wanted, sizeof *wanted, at) == sizeof *wanted ? 0 : EIO;
 }
@@ -95,6 +96,7 @@ int shim_region_place(int id) {
   if (!region || wanted.kind < PT_KIND_FIRST_PLAIN || wanted.kind >= PT_KIND_COUNT)
     return PT_OWN_ANSWER(EINVAL);
   int status = pt_region_lock(region);
+  pt_out()->placed.was_added = false;
   if (!status) status = pt_region_unlock(region, place(region->detail, &wanted, &placed));
   pt_out()->placed.kind = wanted.kind;
   pt_out()->placed.parameter = wanted.parameter;

@@ -45,6 +45,13 @@ typedef struct {
   _Atomic uint32_t has_answered;   // the first waiter has tried again since its grace began
 } pt_line;
 
+// What setLimit needs (semaphore.c), in bytes that the releases up to 0.2 leave as zeros.
+typedef struct {
+  _Atomic uint64_t loans;        // units lent beyond the host's; in the high half, the permits
+  _Atomic int32_t change;        // the limit, less `first_value`
+  _Atomic uint32_t first_value;  // in a region, a copy of the directory's
+} pt_limit;
+
 typedef struct {
   _Atomic uint64_t owner;      // identity of the holding thread, or 0
   _Atomic uint64_t wanted_by;  // identity of the waiter that it is promised to, or 0
@@ -98,6 +105,10 @@ typedef struct {
       char host_object[64];
       pt_line line;
     } with_line;
+    struct {
+      char host_object[32];
+      pt_limit limit;
+    } with_limit;
     pthread_key_t key;
     sigset_t sigset;
     struct {

@@ -1,6 +1,7 @@
 import { Mode } from '../backend/shim.generated.js';
 import { INT_MAX, numberIn } from '../runtime/arguments.js';
-import { Handle, idOf, typeOf } from '../runtime/handle.js';
+import { idOf, typeOf } from '../runtime/handle.js';
+import { Openable } from '../runtime/openable.js';
 import { checkOptions, Limit } from '../runtime/options.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { Waits } from '../runtime/waits.js';
@@ -19,7 +20,7 @@ export function initBarrier(runtime: Runtime, id: number, count: number): void {
 }
 
 /** Holds threads and tasks back until `count` of them have come, round after round. */
-export class Barrier extends Handle {
+export class Barrier extends Openable {
   #arrive(mode: Mode, unexpected: unknown[]): boolean {
     const { runtime } = typeOf(this);
     checkOptions(unexpected[0] as object | undefined, []);

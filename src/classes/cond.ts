@@ -9,7 +9,8 @@
 // time, and the condition until the wait is over, so neither can be disposed of under a waiter.
 import { Cancellation, Interest, Wakes, Want } from '../backend/shim.generated.js';
 import { checkSynchronous } from '../runtime/arguments.js';
-import { Handle, type HandleType, idOf, receive, typeOf } from '../runtime/handle.js';
+import { type HandleType, idOf, receive, typeOf } from '../runtime/handle.js';
+import { Openable } from '../runtime/openable.js';
 import { type AsyncWaitOptions, Limit, type WaitOptions } from '../runtime/options.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { Blocked } from '../runtime/wait-queue.js';
@@ -50,7 +51,7 @@ function predicateOf(options: Until | undefined): Until['until'] {
  * A condition variable. However a wait ends, its guard holds the mutex again, and its
  * `ownerDied` is up to date, also inside `until`.
  */
-export class Cond extends Handle {
+export class Cond extends Openable {
   /**
    * If the guard is from another copy of the library, gives that copy's handle to this condition.
    */

@@ -2,7 +2,8 @@ import type { Holder } from '../backend/error.js';
 import { Bound, LockOption, Mode, Want } from '../backend/shim.generated.js';
 import { setName } from '../deadlock/notes.js';
 import { checkFunction, numberIn } from '../runtime/arguments.js';
-import { Handle, type HandleType } from '../runtime/handle.js';
+import type { HandleType } from '../runtime/handle.js';
+import { Openable } from '../runtime/openable.js';
 import {
   type AsyncWaitOptions,
   checkOptions,
@@ -94,7 +95,7 @@ function guardOf(lock: Lock, status: number): Guard {
  * A lock with one holder. It belongs to the thread that took it, awaited or not, so it can be held
  * across `await`. Unlike POSIX's, it stays usable after a holder's death, and keeps reporting it.
  */
-export class Mutex extends Handle {
+export class Mutex extends Openable {
   readonly #lock: Lock;
 
   /** @internal */

@@ -2,7 +2,8 @@ import type { Holder } from '../backend/error.js';
 import { LockOption, Mode, Want } from '../backend/shim.generated.js';
 import { setName } from '../deadlock/notes.js';
 import { checkFunction } from '../runtime/arguments.js';
-import { Handle, type HandleType } from '../runtime/handle.js';
+import type { HandleType } from '../runtime/handle.js';
+import { Openable } from '../runtime/openable.js';
 import { type AsyncWaitOptions, Limit, type WaitOptions } from '../runtime/options.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { GUARDS, Guard, Hold } from './guard.js';
@@ -50,7 +51,7 @@ export function initRwLock(runtime: Runtime, id: number, options?: RwLockOptions
  * Many readers or one writer. Unlike glibc's, a waiting writer keeps new readers out, a dead
  * reader's hold is released, and a writer's death is reported by `ownerDied`.
  */
-export class RwLock extends Handle {
+export class RwLock extends Openable {
   readonly #lock: Lock;
 
   /** @internal */

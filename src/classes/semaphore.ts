@@ -1,6 +1,7 @@
 import { Mode, Want } from '../backend/shim.generated.js';
 import { checkFunction, numberIn } from '../runtime/arguments.js';
-import { Handle, idOf, typeOf } from '../runtime/handle.js';
+import { idOf, typeOf } from '../runtime/handle.js';
+import { Openable } from '../runtime/openable.js';
 import { type AsyncWaitOptions, Limit, type WaitOptions } from '../runtime/options.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { Waits } from '../runtime/waits.js';
@@ -9,11 +10,15 @@ import { Permit } from './permit.js';
 import { awaitHolding, type Holding, runHolding } from './sections.js';
 
 /** @internal */
-export const checkPermits = (runtime: Runtime, value: unknown = 0): number =>
-  numberIn(value, 'value', 0, runtime.constants.host.SEM_VALUE_MAX);
+export const checkPermits = (runtime: Runtime, value: unknown, name = 'value'): number =>
+  numberIn(value, name, 0, runtime.constants.host.SEM_VALUE_MAX);
+
+/** @internal The value of an `open`, where leaving it out accepts any limit. */
+export const checkGivenPermits = (runtime: Runtime, value: unknown): number | undefined =>
+  value === undefined ? value : checkPermits(runtime, value);
 
 /** @internal */
-export function initSemaphore(runtime: Runtime, id: number, value?: number): void {
+export function initSemaphore(runtime: Runtime, id: number, value = 0): void {
   const status = runtime.shim.semaphore_init(id, checkPermits(runtime, value));
   if (runtime.is(status, 'ENOSYS'))
     throw runtime.error('ENOTSUP', 'sem_init', 'this host has no unnamed semaphores');
@@ -27,7 +32,7 @@ const PERMITS: Holding<Permit> = { release: (permit) => permit.release() };
  * A count that threads take from and add to. What `wait` takes has no owner, so a death gives
  * nothing back. What `acquire` takes is a permit, which comes back when its owner dies.
  */
-export class Semaphore extends Handle {
+export class Semaphore extends Openable {
   #wait(want: Want, options: WaitOptions | undefined): void {
     const { runtime } = typeOf(this);
     const { remaining } = Limit.blocking(options);
@@ -115,6 +120,25 @@ export class Semaphore extends Handle {
       EOVERFLOW: 'the count is at its limit',
     });
     Waits.of(runtime).serveSoon(idOf(this));
+  }
+
+  /**
+   * Changes the number of permits, for every thread and process, and never blocks. The count moves
+   * by the difference. Permits that are held stay good, and no more are given until fewer than
+   * `limit` are out.
+   */
+  setLimit(limit: number): void {
+    const { runtime } = typeOf(this);
+    const count = checkPermits(runtime, limit, 'limit');
+    runtime.check(runtime.enter().semaphore_set_limit(idOf(this), count), 'sem_post');
+    Waits.of(runtime).serveSoon(idOf(this));
+  }
+
+  /** The value that it was made with, or that {@link setLimit} last gave it. */
+  get limit(): number {
+    const { runtime } = typeOf(this);
+    runtime.check(runtime.enter().semaphore_limit(idOf(this)), 'sem_getvalue');
+    return runtime.results.value;
   }
 
   /** The count, which another thread may already have changed. */

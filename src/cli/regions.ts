@@ -76,6 +76,7 @@ function stateOf({
   unrecoverable,
   readers,
   value,
+  limit,
   permits,
   count,
   waiting,
@@ -88,6 +89,7 @@ function stateOf({
     ownerDied && 'owner died',
     unrecoverable && 'unrecoverable',
     value !== undefined && `value ${value}`,
+    limit !== undefined && limit !== value && `limit ${limit}`,
     !!permits && `${permits} held as permits`,
     count !== undefined && `${waiting} of ${count} waiting`,
   ];

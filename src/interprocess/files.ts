@@ -44,6 +44,7 @@ import {
   type Use,
 } from './format.js';
 import { claim, hasStrays, rejoin, sweep, sweepWaitFiles, tombstoneStrays } from './removal.js';
+import { compareSetting } from './settings.js';
 
 export const PREFIX = 'posix-threads.';
 
@@ -61,10 +62,11 @@ export interface Request {
   use: Use;
   /** Left out to open only. */
   size: number | undefined;
-  capacity: number;
+  /** This and `mode` are left out to accept what the name has, or the default for a new one. */
+  capacity: number | undefined;
   /** The object that a new region starts with. */
   first?: Entry;
-  mode: number;
+  mode: number | undefined;
   trustOtherUsers: boolean;
 }
 
@@ -176,7 +178,10 @@ function mismatch(header: Header, { name, use, size }: Request): string | undefi
 
 function checkFit(runtime: Runtime, request: Request, header: Header | string): Header {
   const problem = typeof header === 'string' ? header : mismatch(header, request);
-  if (!problem && typeof header !== 'string') return header;
+  if (!problem && typeof header !== 'string') {
+    compareSetting(request, 'maxObjects', request.capacity, header.capacity);
+    return header;
+  }
   throw runtime.error(
     'EINVAL',
     OPEN,
@@ -205,6 +210,7 @@ function attach(runtime: Runtime, request: Request, descriptor: number, file: St
     );
   }
   const header = checkFit(runtime, request, readHeader(runtime, descriptor, file));
+  compareSetting(request, 'mode', request.mode, file.mode & 0o777);
   writeString(runtime.backend, folderPath());
   const status = runtime.shim.region_attach(
     descriptor,
@@ -219,7 +225,7 @@ function attach(runtime: Runtime, request: Request, descriptor: number, file: St
 
 /** Creates the file, and gives false if another caller did so first. */
 function create(runtime: Runtime, request: Request, size: number): boolean {
-  const { name, use, capacity, first, mode } = request;
+  const { name, use, capacity = 256, first, mode = 0o600 } = request;
   const { bytes, fileSize } = encodeHeader(runtime, name, use, size, capacity, first);
   writeString(runtime.backend, pathOf(name));
   runtime.backend.bytes.set(bytes, HEADER_IN_SCRATCH);

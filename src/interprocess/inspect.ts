@@ -42,6 +42,7 @@ export interface ObjectReport {
   unrecoverable?: boolean;
   readers?: number;
   value?: number;
+  limit?: number;
   /** The permits that live processes hold. */
   permits?: number;
   count?: number;
@@ -111,8 +112,13 @@ function describeObject(
     report.readers = (state.readUInt32LE(own.STATE_READERS_AT) & READS_OF_0_1) + countHolds();
   const permits = type === 'Semaphore' ? countHolds() : 0;
   if (permits > 0) report.permits = permits;
-  if (type === 'Semaphore' || type === 'sem_t')
-    report.value = state.readUInt32LE(own.STATE_HOST_AT) & 0x7fffffff;
+  const hostValue = state.readUInt32LE(own.STATE_HOST_AT) & 0x7fffffff;
+  if (type === 'sem_t') report.value = hostValue;
+  if (type === 'Semaphore') {
+    const change = state.readInt32LE(own.STATE_LIMIT_CHANGE_AT);
+    report.value = Math.max(0, hostValue + change - state.readUInt32LE(own.STATE_LOANS_AT));
+    report.limit = parameter + change;
+  }
   if (type === 'Barrier')
     Object.assign(report, { count: parameter, waiting: state.readUInt32LE(own.STATE_ARRIVALS_AT) });
   return report;

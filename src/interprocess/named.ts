@@ -7,17 +7,18 @@
 import { bindClass, type Unconstructed } from '../classes/classes.js';
 import type { Mutex } from '../classes/mutex.js';
 import type { RwLock } from '../classes/rwlock.js';
-import { checkPermits, type Semaphore } from '../classes/semaphore.js';
+import { checkGivenPermits, type Semaphore } from '../classes/semaphore.js';
 import { numberIn } from '../runtime/arguments.js';
 import type { Handle } from '../runtime/handle.js';
+import { creators } from '../runtime/openable.js';
 import { checkOptions, flag } from '../runtime/options.js';
 import type { Runtime } from '../runtime/runtime.js';
 import type { LoneType, Use } from './format.js';
-import { creators, files, objects, SharedMemory } from './shared-memory.js';
+import { files, objects, SharedMemory } from './shared-memory.js';
 
 /** Who may use a name. */
 export interface NameOptions {
-  /** The file's permissions, if this call creates it. Default `0o600`. */
+  /** The file's permissions, if this call creates it. Default `0o600`. Warns if the name has others. */
   mode?: number;
   /** Accepts a name that another user created. That user can then corrupt this process. */
   trustOtherUsers?: boolean;
@@ -27,7 +28,7 @@ export interface NameOptions {
 export interface SharedMemoryOptions extends NameOptions {
   /** Bytes in `buffer`, at most 4 GiB. Leave it out to open only. */
   size?: number;
-  /** Room for named objects, if this call creates it. Default 256, at most 65,536. */
+  /** Room for named objects, if this call creates it. Default 256, at most 65,536. Warns if it differs. */
   maxObjects?: number;
 }
 
@@ -51,7 +52,7 @@ export interface RwLockStatics {
 export interface SemaphoreStatics {
   /**
    * Creates or opens a semaphore that every process on this host can open by the same name.
-   * `value` counts only at creation.
+   * `value` counts only at creation, and one that is not the present limit gives a warning.
    */
   open(name: string, value?: number, options?: NameOptions): Semaphore;
   /** Removes the name, and says whether there was one. A later `open` makes a different semaphore. */
@@ -77,13 +78,14 @@ function checkedName(runtime: Runtime, name: unknown, syscall: string): string {
 }
 
 function requestOf(runtime: Runtime, use: Use, name: string, options: SharedMemoryOptions) {
-  const { size, maxObjects = 256, mode = 0o600, trustOtherUsers = false } = options;
+  const { size, maxObjects, mode, trustOtherUsers = false } = options;
   return {
     name: checkedName(runtime, name, 'shm_open'),
     use,
     size: size === undefined ? size : numberIn(size, 'size', 0, 2 ** 32),
-    capacity: numberIn(maxObjects, 'maxObjects', 1, 2 ** 16),
-    mode: numberIn(mode, 'mode', 0o600, 0o777),
+    capacity:
+      maxObjects === undefined ? maxObjects : numberIn(maxObjects, 'maxObjects', 1, 2 ** 16),
+    mode: mode === undefined ? mode : numberIn(mode, 'mode', 0o600, 0o777),
     trustOtherUsers: flag(trustOtherUsers, 'trustOtherUsers'),
   };
 }
@@ -98,19 +100,21 @@ function openLone<H extends Handle>(
   type: LoneType,
   name: string,
   options: NameOptions | undefined,
-  value = 0,
+  value?: number,
 ): H {
   const request = requestOf(runtime, type, name, {
     ...checkOptions(options, ['mode', 'trustOtherUsers']),
     size: 0,
     maxObjects: 1,
   });
-  const first = objects().loneEntry(runtime, type, value);
-  const { id } = files().openRegion(runtime, { ...request, first });
+  const first = objects().loneEntry(runtime, type, value ?? 0);
+  const { id, created } = files().openRegion(runtime, { ...request, first });
   try {
-    return objects().placeObject(runtime, id, type, first.label, value, () => ({
+    const object = objects().placeObject(runtime, id, type, first.label, value, () => ({
       name: request.name,
-    })) as H;
+    }));
+    if (created) creators.add(object);
+    return object as H;
   } finally {
     runtime.shim.object_release(id);
   }
@@ -128,7 +132,7 @@ export const rwLockStatics = (runtime: Runtime): RwLockStatics => ({
 
 export const semaphoreStatics = (runtime: Runtime): SemaphoreStatics => ({
   open: (name, value, options) =>
-    openLone(runtime, 'Semaphore', name, options, checkPermits(runtime, value)),
+    openLone(runtime, 'Semaphore', name, options, checkGivenPermits(runtime, value)),
   unlink: unlinker(runtime, 'Semaphore'),
 });
 

@@ -3,13 +3,15 @@ import { initBarrier } from '../classes/barrier.js';
 import { initCond } from '../classes/cond.js';
 import { initMutex } from '../classes/mutex.js';
 import { initRwLock } from '../classes/rwlock.js';
-import { initSemaphore } from '../classes/semaphore.js';
+import { initSemaphore, type Semaphore } from '../classes/semaphore.js';
 import { type Label, setLabel } from '../deadlock/notes.js';
 import { describe } from '../runtime/arguments.js';
 import type { Handle, HandleType } from '../runtime/handle.js';
+import { creators } from '../runtime/openable.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { type Entry, encodeEntry, LONE_LABEL, type LoneType } from './format.js';
 import { POSIX_TYPES } from './placeable.js';
+import { compareSetting } from './settings.js';
 
 const INITIALISERS: Record<string, (runtime: Runtime, id: number, parameter: number) => void> = {
   Mutex: (runtime, id) => initMutex(runtime, id),
@@ -55,14 +57,14 @@ export function placeObject(
   region: number,
   typeName: string,
   label: string,
-  given: number,
+  given: number | undefined,
   inReports: () => Label,
 ): Handle {
   const type = runtime.handleTypes.get(typeName) as HandleType;
-  const entry = entryOf(runtime, typeName, label, given);
+  const entry = entryOf(runtime, typeName, label, given ?? 0);
   runtime.backend.bytes.set(encodeEntry(entry));
   const status = runtime.enter().region_place(region);
-  const { id, kind: foundKind, parameter: foundParameter } = runtime.results.placed;
+  const { id, kind: foundKind, parameter: foundParameter, wasAdded } = runtime.results.placed;
   if (!runtime.is(status, 'EEXIST')) {
     runtime.check(
       runtime.is(status, 'EBADF') ? runtime.constants.errno.EINVAL : status,
@@ -94,9 +96,13 @@ export function placeObject(
     }
     initialise(runtime, typeName, id, foundParameter);
     if (type.kind === runtime.constants.kind.LOCK) setLabel(runtime, id, inReports());
-    return type.adopt(id);
   } catch (error) {
     if (status === 0) runtime.shim.object_release(id);
     throw error;
   }
+  const object = type.adopt(id);
+  if (wasAdded) creators.add(object);
+  else if (typeName === 'Semaphore')
+    compareSetting(inReports(), 'limit', given, (object as Semaphore).limit);
+  return object;
 }

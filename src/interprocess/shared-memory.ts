@@ -2,9 +2,10 @@ import { type Barrier, checkParties } from '../classes/barrier.js';
 import type { Cond } from '../classes/cond.js';
 import type { Mutex } from '../classes/mutex.js';
 import type { RwLock } from '../classes/rwlock.js';
-import { checkPermits, type Semaphore } from '../classes/semaphore.js';
+import { checkGivenPermits, type Semaphore } from '../classes/semaphore.js';
 import type { CObject } from '../posix/types.js';
-import { Handle, idOf, typeOf } from '../runtime/handle.js';
+import { type Handle, idOf, typeOf } from '../runtime/handle.js';
+import { Openable } from '../runtime/openable.js';
 import { oneOf } from '../runtime/options.js';
 import type { Header } from './format.js';
 import { type PlaceableType, POSIX_TYPES } from './placeable.js';
@@ -18,14 +19,11 @@ const format = (): typeof import('./format.js') => require('./format.js');
 
 const TOO_LARGE = 'this runtime cannot make a buffer of that size; use a smaller region';
 
-/** @internal The handles whose `open` made the region. */
-export const creators = new WeakSet<SharedMemory>();
-
 /**
  * Memory and named objects that processes share. Disposing of it closes this handle only: its
  * buffer, its objects and their locks stay good for as long as they are used.
  */
-export class SharedMemory extends Handle {
+export class SharedMemory extends Openable {
   #buffer: SharedArrayBuffer | undefined;
 
   #header(): Header {
@@ -45,11 +43,6 @@ export class SharedMemory extends Handle {
   /** The file that its name leads to, for programs in other languages. */
   get path(): string {
     return files().pathOf(this.name);
-  }
-
-  /** True for the one `open`, in all processes, that made it. */
-  get created(): boolean {
-    return creators.has(this);
   }
 
   /**
@@ -74,7 +67,7 @@ export class SharedMemory extends Handle {
     this.#buffer = undefined;
   }
 
-  #object<H extends Handle>(type: string, name: string, parameter = 0): H {
+  #object<H extends Handle>(type: string, name: string, parameter?: number): H {
     return objects().placeObject(
       typeOf(this).runtime,
       idOf(this),
@@ -96,11 +89,11 @@ export class SharedMemory extends Handle {
   }
 
   /**
-   * Creates or opens a semaphore. `value` counts only at creation. A killed process gives back its
-   * permits, but not what it took with `wait`.
+   * Creates or opens a semaphore. `value` counts only at creation, and one that is not the present
+   * limit gives a warning. A killed process gives back its permits, but not what it took with `wait`.
    */
   semaphore(name: string, value?: number): Semaphore {
-    return this.#object('Semaphore', name, checkPermits(typeOf(this).runtime, value));
+    return this.#object('Semaphore', name, checkGivenPermits(typeOf(this).runtime, value));
   }
 
   /** Creates or opens a read-write lock. A killed reader's read is released. */

@@ -15,6 +15,17 @@ native('list and inspect show the type of a named object', async ({ RwLock, Sema
   assert.match((await cli('inspect', slots)).stdout, /: Semaphore, .*value 4/s);
 });
 
+native('inspect shows a limit that has been changed', async ({ Semaphore }) => {
+  const name = freshName();
+  const slots = Semaphore.open(name, 1);
+  slots.setLimit(5);
+  for (const _ of [1, 2]) slots.acquire();
+  assert.match((await cli('inspect', name)).stdout, /value 3; limit 5; 2 held/);
+  slots.setLimit(0);
+  const [{ value, limit }] = JSON.parse((await cli('inspect', name, '--json')).stdout).objects;
+  assert.deepEqual([value, limit], [0, 0]);
+});
+
 native('the commands look in POSIX_THREADS_DIR', async ({ Mutex }) => {
   const folder = temporaryFolder();
   process.env.POSIX_THREADS_DIR = folder;

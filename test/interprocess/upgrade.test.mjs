@@ -272,3 +272,13 @@ upgrade('an old process in a cycle hides it, and causes no wrong report', async 
   await old.kill();
   assert.equal(await forBlocked.result, true);
 });
+
+upgrade('a semaphore that an old process made takes a new limit', async (start) => {
+  const [old, current] = [await start('old'), await start('new')];
+  assert.equal(await current.run(({ semaphore }) => semaphore.limit), 1);
+  await current.run(({ semaphore }) => semaphore.setLimit(3));
+  for (const _ of [1, 2]) await current.run(take, ['semaphore', 'acquire']);
+  assert.deepEqual([await old.run(value), await current.run(value)], [1, 1]);
+  assert.equal(await old.run(({ semaphore }) => semaphore.tryWait()), true);
+  assert.equal(await current.run(value), 0);
+});

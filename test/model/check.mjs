@@ -39,6 +39,7 @@ const INTACT = [
   REUSE,
   'readers',
   'permits',
+  'permits LIMITS',
 ];
 
 const CASES = [
@@ -71,6 +72,7 @@ const CASES = [
   ['permits NO_COMPARE', 'a permit too many'],
   ['permits NO_RECORD', 'a permit too many'],
   ['permits NO_RECORD_LAST', 'a permit too many'],
+  ['permits LIMITS NO_SECOND_LOOK', 'a permit too many'],
   ['permits NO_RETURN_OF_ORPHANS', 'a lost permit'],
 ];
 

@@ -1,0 +1,31 @@
+// Warns of an `open` that asked for other settings than its name has. It is no error, because the
+// old and the new processes of a deployment must be able to run side by side.
+import type { Label } from '../deadlock/notes.js';
+import { describe } from '../runtime/arguments.js';
+
+const REMEDIES = {
+  limit: 'Call setLimit() to change it',
+  maxObjects: 'To change it, unlink the name once it is not in use',
+  mode: 'To change it, chmod its file, which `posix-threads inspect` names',
+};
+
+const warned = new Set<string>();
+
+/** `given` is undefined for a setting that was left out. */
+export function compareSetting(
+  { name, region }: Label,
+  setting: keyof typeof REMEDIES,
+  given: number | undefined,
+  actual: number,
+): void {
+  if (given === undefined || given === actual) return;
+  const key = JSON.stringify([name, region, setting]);
+  if (warned.has(key)) return;
+  warned.add(key);
+  const show = (value: number) => (setting === 'mode' ? `0o${value.toString(8)}` : value);
+  const subject = describe(name) + (region === undefined ? '' : ` in region ${describe(region)}`);
+  process.emitWarning(
+    `${subject} already exists, and keeps its ${setting} of ${show(actual)}, not the ${show(given)} that was given. ${REMEDIES[setting]}; or leave the setting out to accept it.`,
+    { code: 'POSIX_THREADS_SETTING_IGNORED' },
+  );
+}
