@@ -46,7 +46,7 @@ export class Channel<Value = unknown> extends Handle {
     const { runtime } = typeOf(this);
     runtime.enter();
     const transfer = transferList(options?.transfer);
-    const message = new (machinery().OutgoingMessage)(runtime, value, transfer && { transfer });
+    const message = new (machinery().OutgoingMessage)(runtime, value, { root: 'value', transfer });
     message.warn();
     return message;
   }
@@ -98,9 +98,13 @@ export class Channel<Value = unknown> extends Handle {
     const { runtime } = typeOf(this);
     const limit = options === undefined ? Limit.NONE : Limit.async(options, 'transfer');
     const message = this.#message(value, options);
-    const sent = this.#await(SEND, secondQueueOf(idOf(this)), limit, () => {
+    const queue = secondQueueOf(idOf(this));
+    if (Waits.of(runtime).has(queue)) message.snapshot();
+    const sent = this.#await(SEND, queue, limit, () => {
       const status = this.#send(message, Mode.Trying, 0);
-      return runtime.is(status, 'EBUSY') ? Blocked.ON_EVENT : this.#sent(message, status);
+      if (!runtime.is(status, 'EBUSY')) return this.#sent(message, status);
+      message.snapshot();
+      return Blocked.ON_EVENT;
     });
     const pending = sent ?? overdueTurn();
     if (pending) await pending;

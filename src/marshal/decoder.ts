@@ -1,9 +1,11 @@
 // Reads a value in the format of format.ts. It runs none of the program's code.
 import type { Handle } from '../runtime/handle.js';
+import type { Fields } from './brands.js';
 import { ByteReader } from './bytes.js';
 import { blankError, fillError } from './error-record.js';
 import { HEADER_SIZE, Tag } from './format.js';
-import type { Fields } from './instances.js';
+import { warnOf } from './losses.js';
+import { webValue } from './web-values.js';
 
 /** What came beside the bytes. */
 export interface ArrivedExtras {
@@ -41,6 +43,8 @@ class Decoder {
       this.#unfilled = this.#belowErrors;
       this.#fillAll();
     }
+    const { input } = this;
+    for (let left = input.unsigned(); left > 0; left--) warnOf(input.string(), input.string());
     return value === DROPPED ? undefined : value;
   }
 
@@ -132,6 +136,8 @@ class Decoder {
         return this.#announced(tag, new Map());
       case Tag.Set:
         return this.#announced(tag, new Set());
+      case Tag.Web:
+        return this.#announced(tag, webValue(input.key(), input.string()));
       case Tag.Error:
         return this.#readError();
       case Tag.Date:

@@ -6,18 +6,34 @@
 import { types } from 'node:util';
 import { type Handle, isHandle, originOf, typeOf } from '../runtime/handle.js';
 import type { Runtime } from '../runtime/runtime.js';
-import type { ByteWriter } from './bytes.js';
-import { isError, recordError } from './error-record.js';
-import { HEADER_SIZE, MOST_INLINE_BYTES, Tag } from './format.js';
 import {
+  byteLengthOf,
   clonesAsPlainObject,
-  clonesItself,
   denseElements,
   type Fields,
+  gettersOfView,
+  isPlain,
   isResizable,
+  isShallow,
+  isUncloneable,
   readableFields,
-  remedyFor,
-} from './instances.js';
+  refuseDetached,
+  viewNameOf,
+} from './brands.js';
+import type { ByteWriter } from './bytes.js';
+import { isError, recordError } from './error-record.js';
+import { Extras } from './extras.js';
+import { HEADER_SIZE, MOST_INLINE_BYTES, Tag } from './format.js';
+import { remedyFor, type Traits, traitsOf } from './instances.js';
+import {
+  type Losses,
+  lostPrivateFields,
+  lostState,
+  MOST_WARNINGS,
+  type Place,
+  pathOf,
+} from './losses.js';
+import { webText } from './web-values.js';
 
 export interface EncodeOptions {
   /** These move, as with postMessage. */
@@ -28,30 +44,16 @@ export interface EncodeOptions {
   thrown?: boolean;
   /** Parts of an error that lie deeper than this are dropped. */
   cutAt?: number;
+  /** What a warning calls the value. By default, `arg`. */
+  root?: string;
+  /** The warnings travel with the value, since its sender is about to end. */
+  warnsReader?: boolean;
 }
 
-/** What travels beside the bytes. */
-export class Extras {
-  readonly handles: Handle[] = [];
-  readonly externals: object[] = [];
-  /** What the sender will lose. */
-  readonly transfer = new Set<object>();
-  /** Something other than a buffer travels, which only a message port can carry. */
-  needsPort = false;
-  hasWasmMemory = false;
-  /** About the parts that arrive dead. */
-  readonly warnings: string[] = [];
-
-  /** The memory that the externals keep. A shared buffer costs no more for being sent again. */
-  get externalBytes(): number {
-    const sizeOf = (item: object) =>
-      types.isArrayBuffer(item) ? item.byteLength : item instanceof Blob ? item.size : 0;
-    return this.externals.reduce((sum, item) => sum + (sizeOf(item) || 0), 0);
-  }
-}
-
-interface Unfilled {
+interface Unfilled extends Place {
   contents: unknown[] | Fields;
+  /** The fields' keys, if they have been listed already. */
+  keys: string[] | undefined;
   depth: number;
 }
 
@@ -59,13 +61,10 @@ interface Unfilled {
 const MOST_DEPTH = 200_000;
 const MOST_TO_SEARCH = 12;
 const NO_OPTIONS: EncodeOptions = {};
-const viewName = Object.getOwnPropertyDescriptor(
-  Object.getPrototypeOf(Uint8Array.prototype),
-  Symbol.toStringTag,
-)?.get as (this: ArrayBufferView) => string | undefined;
 
 export class Encoder {
   extras: Extras | undefined;
+  losses: Losses | undefined;
 
   readonly #met: object[] = [];
   #numbers: Map<object, number> | undefined;
@@ -73,6 +72,8 @@ export class Encoder {
   #belowErrors: Unfilled[] | undefined;
   #drops: boolean;
   #depth = 0;
+  #place: Place | undefined;
+  #key: string | number = 0;
 
   constructor(
     private readonly runtime: Runtime,
@@ -86,10 +87,14 @@ export class Encoder {
     this.#write(value);
     // The strict parts go first, so that sharing an object with an error excuses nothing in it.
     this.#fillAll();
-    if (!this.#belowErrors) return;
-    this.#unfilled = this.#belowErrors;
-    this.#drops = true;
-    this.#fillAll();
+    if (this.#belowErrors) {
+      this.#unfilled = this.#belowErrors;
+      this.#drops = true;
+      this.#fillAll();
+    }
+    const forReader = options.warnsReader ? this.losses : undefined;
+    out.unsigned(forReader?.size ?? 0);
+    if (forReader) for (const text of [...forReader].flat()) out.string(text);
   }
 
   get #extras(): Extras {
@@ -102,14 +107,19 @@ export class Encoder {
     for (let next = this.#unfilled.pop(); next; next = this.#unfilled.pop()) {
       const { contents } = next;
       this.#depth = next.depth;
+      this.#place = next;
       if (Array.isArray(contents)) {
         out.unsigned(contents.length);
-        for (const member of contents) this.#write(member);
+        for (let index = 0; index < contents.length; index++) {
+          this.#key = index;
+          this.#write(contents[index]);
+        }
       } else {
-        const keys = Object.keys(contents);
+        const keys = next.keys ?? Object.keys(contents);
         out.unsigned(keys.length);
         for (const key of keys) {
           out.string(key);
+          this.#key = key;
           this.#write(contents[key]);
         }
       }
@@ -170,9 +180,19 @@ export class Encoder {
     return false;
   }
 
-  #announce(tag: Tag, contents: unknown[] | Fields): void {
+  #later(tag: Tag, contents: unknown[] | Fields, keys?: string[]): Unfilled {
+    return { tag, contents, keys, depth: this.#depth + 1, parent: this.#place, key: this.#key };
+  }
+
+  #announce(tag: Tag, contents: unknown[] | Fields, keys?: string[]): void {
     this.out.tag(tag);
-    this.#unfilled.push({ contents, depth: this.#depth + 1 });
+    this.#unfilled.push(this.#later(tag, contents, keys));
+  }
+
+  #noteLoss(loss: string): void {
+    this.losses ??= new Map();
+    if (this.losses.has(loss) || this.losses.size >= MOST_WARNINGS) return;
+    this.losses.set(loss, pathOf(this.options.root ?? 'arg', this.#place, this.#key));
   }
 
   #fieldsOf(object: object): Fields {
@@ -183,6 +203,7 @@ export class Encoder {
     const { out } = this;
     // Cloning refuses these, with the error that users know from postMessage.
     if (typeof value !== 'object' || types.isProxy(value)) structuredClone(value);
+    const prototype = Object.getPrototypeOf(value);
     if (Array.isArray(value)) {
       const elements = denseElements(value);
       this.#announce(
@@ -190,12 +211,27 @@ export class Encoder {
         elements ?? { ...this.#fieldsOf(value) },
       );
       if (!elements) out.unsigned(value.length);
-    } else if (Object.getPrototypeOf(value) === Object.prototype) {
+      if (prototype !== Array.prototype) this.#notePrivateFields(traitsOf(prototype, value));
+    } else if (prototype === Object.prototype && isPlain(value)) {
       this.#announce(Tag.Object, this.#fieldsOf(value));
-    } else if (ArrayBuffer.isView(value)) {
-      this.#writeView(value);
     } else if (isHandle(value)) {
       this.#writeHandle(value);
+    } else {
+      const traits = traitsOf(prototype, value);
+      if (this.#writeBranded(value)) this.#notePrivateFields(traits);
+      else this.#writeInstance(value, traits);
+    }
+  }
+
+  #notePrivateFields({ privateIn }: Traits): void {
+    if (privateIn) this.#noteLoss(lostPrivateFields(privateIn));
+  }
+
+  /** Says whether it is one of the language's own kinds of data, and so was written. */
+  #writeBranded(value: object): boolean {
+    const { out } = this;
+    if (ArrayBuffer.isView(value)) {
+      this.#writeView(value);
     } else if (types.isAnyArrayBuffer(value)) {
       this.#writeBuffer(value);
     } else if (types.isMap(value)) {
@@ -204,8 +240,6 @@ export class Encoder {
       this.#announce(Tag.Map, keysAndValues);
     } else if (types.isSet(value)) {
       this.#announce(Tag.Set, [...Set.prototype.values.call(value)]);
-    } else if (isError(value)) {
-      this.#writeError(value);
     } else if (types.isDate(value)) {
       out.tag(Tag.Date);
       out.double(Date.prototype.getTime.call(value));
@@ -215,8 +249,9 @@ export class Encoder {
         (require('node:v8') as typeof import('node:v8')).serialize(structuredClone(value)),
       );
     } else {
-      this.#writeInstance(value);
+      return false;
     }
+    return true;
   }
 
   #writeHandle(handle: Handle): void {
@@ -241,7 +276,7 @@ export class Encoder {
     out.unsigned(enumerable.length);
     for (const key of enumerable) out.string(key);
     this.#belowErrors ??= [];
-    this.#belowErrors.push({ contents: fields, depth: this.#depth + 1 });
+    this.#belowErrors.push(this.#later(Tag.Object, fields));
   }
 
   #transfer(item: object): void {
@@ -260,9 +295,15 @@ export class Encoder {
     this.out.unsigned(this.#extras.externals.push(value) - 1);
   }
 
-  #writeByPort(value: object): void {
-    this.#extras.needsPort = true;
+  #writeBorrowed(value: object): void {
+    this.#extras.borrowed.push(this.#extras.externals.length);
     this.#writeExternal(value);
+  }
+
+  #writeByPort(value: object, canBeCopied = true): void {
+    this.#extras.needsPort = true;
+    if (canBeCopied) this.#writeBorrowed(value);
+    else this.#writeExternal(value);
   }
 
   #refuseUnsharedRegion(buffer: object): void {
@@ -275,17 +316,18 @@ export class Encoder {
   #writeBuffer(buffer: ArrayBufferLike): void {
     this.#refuseUnsharedRegion(buffer);
     const moves = this.#moves(buffer);
-    // A detached buffer is empty, and cloning refuses it.
-    if (buffer.byteLength === 0) structuredClone(buffer);
+    refuseDetached(buffer);
     if (isResizable(buffer)) {
       this.#writeByPort(buffer);
     } else if (types.isSharedArrayBuffer(buffer)) {
       this.#writeExternal(buffer);
-    } else if (buffer.byteLength <= MOST_INLINE_BYTES) {
+    } else if (byteLengthOf(buffer) <= MOST_INLINE_BYTES) {
       this.out.tag(Tag.ArrayBuffer);
       this.out.binary(new Uint8Array(buffer));
+    } else if (moves) {
+      this.#writeBorrowed(buffer);
     } else {
-      this.#writeExternal(moves ? buffer : this.#copyToMove(new Uint8Array(buffer)));
+      this.#writeExternal(this.#copyToMove(new Uint8Array(buffer)));
     }
   }
 
@@ -298,52 +340,78 @@ export class Encoder {
 
   #writeView(view: ArrayBufferView): void {
     const { out } = this;
-    const { buffer, byteOffset, byteLength } = view;
+    const name = viewNameOf(view);
+    const read = gettersOfView(name);
+    const buffer = read.buffer(view);
     this.#refuseUnsharedRegion(buffer);
+    refuseDetached(buffer);
     const moves = this.#moves(buffer);
-    const isBuffer = Buffer.isBuffer(view);
     // Only cloning can tell whether a view follows the length of its buffer.
-    if (!isBuffer && isResizable(buffer)) {
+    if (name !== 'Buffer' && isResizable(buffer)) {
       this.#writeByPort(view);
       return;
     }
+    const byteLength = read.byteLength(view);
     // A Buffer is often a part of a pool, whose other parts are none of the reader's business.
     const goesAlone =
-      isBuffer &&
-      byteLength < buffer.byteLength &&
+      name === 'Buffer' &&
       !types.isSharedArrayBuffer(buffer) &&
-      !(moves && buffer.byteLength > MOST_INLINE_BYTES);
-    if (buffer.byteLength === 0) structuredClone(buffer);
+      byteLength < byteLengthOf(buffer) &&
+      !(moves && byteLengthOf(buffer) > MOST_INLINE_BYTES);
     out.tag(Tag.View);
-    out.string(isBuffer ? 'Buffer' : (viewName.call(view) ?? 'DataView'));
-    out.unsigned(goesAlone ? 0 : byteOffset);
+    out.string(name);
+    out.unsigned(goesAlone ? 0 : read.byteOffset(view));
     out.unsigned(byteLength);
-    this.#writeObject(goesAlone ? this.#copyToMove(view) : buffer);
+    this.#writeObject(goesAlone ? this.#copyToMove(view as Buffer) : buffer);
   }
 
-  #writeInstance(value: object): void {
-    const moves = this.#moves(value);
-    const fields = moves ? undefined : this.#plainFieldsOf(value);
-    if (fields) {
-      this.#announce(Tag.Object, fields);
+  #writeInstance(value: object, traits: Traits): void {
+    if (isUncloneable(value)) structuredClone(value);
+    if (isError(value)) {
+      this.#writeError(value);
+      if (!traits.hasGetters) this.#notePrivateFields(traits);
       return;
     }
+    const moves = this.#moves(value);
+    if (!moves && (this.#writeDead(value) || this.#writeFields(value, traits))) return;
     if (this.#drops && !moves) structuredClone(value);
+    if (traits.clonesItself) this.#notePrivateFields(traits);
     if (Reflect.get(value, Symbol.toStringTag) === 'WebAssembly.Memory')
       this.#extras.hasWasmMemory = true;
-    this.#writeByPort(value);
+    this.#writeByPort(value, !moves);
   }
 
-  /** The fields of an instance that arrives as a plain object. */
-  #plainFieldsOf(value: object): Fields | undefined {
+  /** Says whether it is a guard or a signal, and so was written as an empty object. */
+  #writeDead(value: object): boolean {
     const remedy = remedyFor(value);
-    if (remedy) {
-      if (this.#drops) throw new TypeError(remedy);
-      this.#extras.warnings.push(remedy);
-      return {};
+    if (!remedy) return false;
+    if (this.#drops) throw new TypeError(remedy);
+    this.#noteLoss(remedy);
+    this.#announce(Tag.Object, {});
+    return true;
+  }
+
+  /** Says whether it was written. If not, only Node can clone it. */
+  #writeFields(value: object, traits: Traits): boolean {
+    const { builtIn } = traits;
+    if (traits.clonesItself || types.isKeyObject(value) || types.isCryptoKey(value)) return false;
+    const text = webText(value, traits);
+    if (builtIn && text !== undefined) {
+      this.#announce(Tag.Web, this.#fieldsOf(value), Object.keys(value));
+      this.out.string(builtIn.name);
+      this.out.string(text);
+      this.#notePrivateFields(traits);
+      return true;
     }
-    if (clonesItself(Object.getPrototypeOf(value))) return undefined;
     const fields = this.#fieldsOf(value);
-    return Object.keys(fields).length > 0 || clonesAsPlainObject(value) ? fields : undefined;
+    const keys = Object.keys(fields);
+    // Cloning is the only test of the remaining brands, but it would also copy all that lies below.
+    const isTested = keys.length === 0 || (builtIn && !this.#drops && isShallow(value));
+    if (isTested && !clonesAsPlainObject(value)) return false;
+    this.#announce(Tag.Object, fields, keys);
+    // The engine refuses its own objects, so one that passed has only borrowed their prototype.
+    if (builtIn && !(builtIn.isOfEngine && isTested)) this.#noteLoss(lostState(builtIn.name));
+    else this.#notePrivateFields(traits);
+    return true;
   }
 }

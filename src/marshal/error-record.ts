@@ -57,7 +57,7 @@ export function recordError(error: Error): ErrorRecord {
   let name = 'Error';
   for (const key of keysOf(error).add('name')) {
     try {
-      if (key === 'name') name = String(error.name);
+      if (key === 'name') name = String(error.name ?? name);
       if (key !== 'name' || Object.hasOwn(error, key)) fields[key] = Reflect.get(error, key);
     } catch {
       // The rest of the error matters more than a property that cannot be read.

@@ -6,7 +6,7 @@
 // A value is a tag and what follows it. A container is only announced where it is first met, and
 // its contents come later: both sides keep a stack of containers to fill, and pop it in the same
 // order. The fields of errors, and all below them, are filled last. Objects are numbered as they
-// are met, so a second mention is a reference.
+// are met, so a second mention is a reference. After the value come the warnings for its reader.
 
 export enum Tag {
   Undefined,
@@ -35,6 +35,8 @@ export enum Tag {
   External,
   /** A rare kind of object, in V8's format. */
   Serialized,
+  /** See web-values.ts. Its own fields come later, like an object's. */
+  Web,
 }
 
 /** Room at the start of the bytes, for message.ts. */

@@ -1,62 +1,87 @@
-// What structured cloning would make of arrays, and of objects whose class the format does not know.
+// What an object's class says of state that lies outside its fields.
 import { STAYS_BEHIND } from '../runtime/handle.js';
 
-export type Fields = Record<string, unknown>;
+export interface Traits {
+  /** Node or V8 clones these objects in a way of its own, as it does a Blob. */
+  clonesItself?: boolean;
+  /** The nearest class that V8 or Node supplies. */
+  builtIn?: { name: string; prototype: object; isOfEngine: boolean };
+  /** The name of the nearest class that has private fields. */
+  privateIn?: string;
+  /** The program's classes have getters, which an error's record reads. */
+  hasGetters?: boolean;
+}
 
 const SIGNAL_REMEDY =
   "An AbortSignal cannot be sent to a thread, and arrives as an empty object that never aborts. Give it to Thread.spawn as the 'signal' option, which calls cancel(), and read Thread.signal in the routine.";
+const PRIVATE_NAME =
+  /(?<!\.|\bstatic[ \t]+)#[\p{ID_Continue}$]+(?![\p{ID_Continue}$]|\s*\(|\s+in\s)/gu;
+// What TypeScript, esbuild, Babel and SWC make of a private field for an older target.
+const COMPILED_PRIVATE =
+  /(\b_\w+_\w+\.set|__privateAdd|_classPrivateFieldInitSpec|_class_private_field_init)\(this,/;
+const NATIVE_STATE = /^k(Handle|NativeDecoder)$/;
+const NO_TRAITS: Traits = {};
 
-const selfCloning = new WeakMap<object, boolean>();
+const known = new WeakMap<object, Traits>();
 
-/** Whether Node or V8 clones objects of this class in a way of its own, as it does a Blob. */
-export function clonesItself(prototype: object | null): boolean {
-  if (prototype === null) return false;
-  let found = selfCloning.get(prototype);
-  if (found === undefined) {
-    const tag = Object.getOwnPropertyDescriptor(prototype, Symbol.toStringTag)?.value;
-    found =
-      (typeof tag === 'string' && tag.startsWith('WebAssembly.')) ||
-      Object.getOwnPropertySymbols(prototype).some((key) =>
-        key.description?.startsWith('messaging_'),
-      ) ||
-      clonesItself(Object.getPrototypeOf(prototype));
-    selfCloning.set(prototype, found);
+const ownValue = (object: object, key: PropertyKey): unknown =>
+  Object.getOwnPropertyDescriptor(object, key)?.value;
+
+const hasSymbol = (object: object, pattern: RegExp): boolean =>
+  Object.getOwnPropertySymbols(object).some((key) => pattern.test(key.description ?? ''));
+
+// The parser tells a declaration from a string or a comment: only the first may not be repeated.
+function declaresPrivateField(source: string): boolean {
+  if (COMPILED_PRIVATE.test(source)) return true;
+  const doubled = source.replace(PRIVATE_NAME, '$&;$&');
+  if (doubled === source) return false;
+  try {
+    const { Script } = require('node:vm') as typeof import('node:vm');
+    new Script(`(${doubled.replaceAll('import.meta', 'meta')})`);
+    return false;
+  } catch (error) {
+    return /already been declared|twice/.test((error as Error).message);
   }
-  return found;
 }
 
-/** An object with no fields may have state that only cloning sees. Throws if it cannot be cloned. */
-export const clonesAsPlainObject = (value: object): boolean =>
-  Object.getPrototypeOf(Object.getPrototypeOf(structuredClone(value))) === null;
+function examine(prototype: object, instance: object): Traits {
+  const tag = Object.getOwnPropertyDescriptor(prototype, Symbol.toStringTag);
+  const label = typeof tag?.value === 'string' && !tag.writable ? tag.value : '';
+  if (label.startsWith('WebAssembly.') || hasSymbol(prototype, /^messaging_/))
+    return { clonesItself: true };
+  const parent = Object.getPrototypeOf(prototype);
+  const inherited = traitsOf(parent, instance);
+  const type = ownValue(prototype, 'constructor');
+  const isClass = typeof type === 'function';
+  const source = isClass ? Function.prototype.toString.call(type) : '';
+  const name = String((isClass && ownValue(type, 'name')) || 'an unnamed class');
+  const isOfEngine = isClass ? /\[native code\]\s*\}$/.test(source) : / Iterator/.test(label);
+  // Reading a global such as Headers would load its module, but asking whether it exists does not.
+  if (label && (isOfEngine || (label === name && name in globalThis)))
+    return { ...inherited, builtIn: { name: label, prototype, isOfEngine } };
+  if (isOfEngine || !isClass) return inherited;
+  const traits = { ...inherited };
+  if (declaresPrivateField(source)) traits.privateIn = name;
+  if (hasSymbol(instance, NATIVE_STATE)) traits.builtIn ??= { name, prototype, isOfEngine };
+  traits.hasGetters ||= Object.values(Object.getOwnPropertyDescriptors(prototype)).some(
+    ({ get }) => get,
+  );
+  return traits;
+}
+
+/** The first instance that is met stands for its class. */
+export function traitsOf(prototype: object | null, instance: object): Traits {
+  if (prototype === null) return NO_TRAITS;
+  let traits = known.get(prototype);
+  if (!traits) {
+    traits = examine(prototype, instance);
+    known.set(prototype, traits);
+  }
+  return traits;
+}
 
 /** For an object that would arrive dead, what to do instead. */
 export function remedyFor(value: object): string | undefined {
   const isSignal = value instanceof AbortSignal || value instanceof AbortController;
   return isSignal ? SIGNAL_REMEDY : (value as Record<symbol, string>)[STAYS_BEHIND];
 }
-
-/** The fields that can be read. Web classes such as Response keep theirs on the prototype. */
-export function readableFields(object: object): Fields {
-  const fields: Fields = Object.create(null);
-  for (const key in object) {
-    try {
-      const value = (object as Fields)[key];
-      if (Object.hasOwn(object, key) || Object(value) !== value) fields[key] = value;
-    } catch {
-      // A field that cannot be read is dropped like one that cannot be cloned.
-    }
-  }
-  return fields;
-}
-
-/** The elements of an array that has no holes and no named fields. */
-export function denseElements(array: unknown[]): unknown[] | undefined {
-  // Object.keys would make a string of every index.
-  const values = Object.values(array);
-  if (values.length !== array.length) return undefined;
-  for (let index = 0; index < values.length; index++) if (!(index in array)) return undefined;
-  return values;
-}
-
-export const isResizable = (buffer: ArrayBufferLike): boolean =>
-  Reflect.get(buffer, 'resizable') === true || Reflect.get(buffer, 'growable') === true;

@@ -8,10 +8,13 @@ import { types } from 'node:util';
 import type { Pool } from '../pool/pool.js';
 import { type HandleType, idOf, receive } from '../runtime/handle.js';
 import type { Runtime } from '../runtime/runtime.js';
+import { refuseDetached } from './brands.js';
 import { ByteWriter } from './bytes.js';
 import { decode } from './decoder.js';
-import { type EncodeOptions, Encoder, Extras } from './encoder.js';
+import { type EncodeOptions, Encoder } from './encoder.js';
+import { Extras } from './extras.js';
 import { HEADER_SIZE, MOST_INLINE_BYTES } from './format.js';
+import { type Losses, warnOf } from './losses.js';
 import {
   collect,
   type Deposit,
@@ -36,20 +39,20 @@ const MOST_BYTES_IN_SHIM = 1 << 20;
 // Up to this size a loop is quicker than making a view to copy from.
 const SHORT_TO_COPY = 96;
 
-const warned = new Set<string>();
 let spareWriter: ByteWriter | undefined;
 
-/** A copy of a value, taken now, that has not left this thread yet. */
+/** A value that has not left this thread yet. Stage it, or take a snapshot, before the program runs on. */
 export class OutgoingMessage {
   readonly #runtime: Runtime;
   readonly #out: ByteWriter;
   readonly #extras: Extras | undefined;
+  readonly #losses: Losses | undefined;
 
   constructor(runtime: Runtime, value: unknown, options?: EncodeOptions) {
     // A getter in the value may send a message of its own, so the writer is borrowed.
     const out = spareWriter ?? new ByteWriter();
     spareWriter = undefined;
-    let { extras } = new Encoder(runtime, out, value, options);
+    let { extras, losses } = new Encoder(runtime, out, value, options);
     out.bytes[0] = extras?.hasWasmMemory ? Header.HasWasmMemory : 0;
     if (out.size > MOST_BYTES_IN_SHIM) {
       const { buffer } = new Uint8Array(out.bytes.subarray(0, out.size));
@@ -64,6 +67,7 @@ export class OutgoingMessage {
     this.#runtime = runtime;
     this.#out = out;
     this.#extras = extras;
+    this.#losses = losses;
   }
 
   /** Whether staging hands things over, and so must wait until the message is sure to be sent. */
@@ -74,11 +78,12 @@ export class OutgoingMessage {
 
   /** Warns, once for each kind, of the parts that will arrive dead. */
   warn(): void {
-    if (!this.#extras) return;
-    for (const message of this.#extras.warnings) {
-      if (!warned.has(message)) process.emitWarning(message, { code: 'POSIX_THREADS_DEAD_VALUE' });
-      warned.add(message);
-    }
+    if (this.#losses) for (const [loss, path] of this.#losses) warnOf(loss, path);
+  }
+
+  /** Copies the parts that would otherwise be read only when it is staged. */
+  snapshot(): void {
+    this.#extras?.snapshot();
   }
 
   /**
@@ -91,8 +96,8 @@ export class OutgoingMessage {
     if (!extras) return void this.#writeBytes();
     // A buffer may have been detached while its send waited. Node 20 would transfer it as an empty
     // one, but refuses to clone it.
-    for (const item of extras.transfer)
-      if (types.isArrayBuffer(item) && item.byteLength === 0) structuredClone(item);
+    for (const item of extras.transfer) refuseDetached(item);
+    extras.replaceClosedPorts();
     const { buffers } = runtime.backend;
     const isRelayed = extras.needsPort || (!buffers && extras.externals.length > 0);
     const pool = isRelayed ? mainPool(runtime) || poolOf(runtime).id : 0;

@@ -1,6 +1,8 @@
 // How externals reach the relay, and come back from it: see relay.ts.
+import { types } from 'node:util';
 import {
   BroadcastChannel,
+  MessageChannel,
   type MessagePort,
   receiveMessageOnPort,
   type TransferListItem,
@@ -18,6 +20,8 @@ export interface Label {
 export interface Contents {
   externals: object[];
   transfer: object[];
+  /** The only external is a port, whose one message is the real ones. */
+  isSealed?: boolean;
 }
 
 export type Deposit = Label & Contents;
@@ -46,15 +50,41 @@ const wakeWord = new Int32Array(new SharedArrayBuffer(4));
 export const publicChannelName = (runtime: Runtime, pool: number): string =>
   `posix-threads:${runtime.backend.name}:${runtime.shim.object_serial(pool)}`;
 
+// A port that the relay held would be closed with its other end, and could then not be passed on.
+// One inside an unread message belongs to no thread, and stays as it is.
+function sealed({ externals, transfer }: Contents): Contents {
+  const { port1, port2 } = new MessageChannel();
+  try {
+    port1.postMessage(externals, transfer as TransferListItem[]);
+  } finally {
+    port1.close();
+  }
+  return { externals: [port2], transfer: [port2], isSealed: true };
+}
+
+function unsealed({ externals, isSealed }: Contents): unknown[] {
+  if (!isSealed) return externals;
+  const [port] = externals as MessagePort[];
+  try {
+    return receiveMessageOnPort(port)?.message;
+  } finally {
+    port.close();
+  }
+}
+
 // The label goes first, so that the relay knows whose contents they were if it cannot read them.
-export function leaveWithRelay(
-  port: MessagePort,
-  { key, receipt, externals, transfer }: Deposit,
-): void {
+export function leaveWithRelay(port: MessagePort, deposit: Deposit): void {
+  const { key, receipt } = deposit;
+  const holdsPorts = !deposit.transfer.every(types.isArrayBuffer);
+  const { externals, transfer, isSealed }: Contents = holdsPorts ? sealed(deposit) : deposit;
   const travels = new Set(externals);
   port.postMessage({ key, receipt } satisfies Label);
   port.postMessage(
-    { externals, transfer: transfer.filter((item) => travels.has(item)) } satisfies Contents,
+    {
+      externals,
+      transfer: transfer.filter((item) => travels.has(item)),
+      isSealed,
+    } satisfies Contents,
     transfer as TransferListItem[],
   );
 }
@@ -64,7 +94,7 @@ function awaitDelivery(runtime: Runtime, pool: number, port: MessagePort): unkno
   for (;;) {
     const seen = Atomics.load(wakeWord, 0);
     const delivery: Delivery | undefined = receiveMessageOnPort(port)?.message;
-    if (delivery && 'externals' in delivery) return delivery.externals;
+    if (delivery && 'externals' in delivery) return unsealed(delivery);
     if (delivery) throw new Error(`The value could not be cloned: ${delivery.failure}`);
     // The answer usually comes sooner than this thread could be woken again.
     for (; Atomics.load(wakeWord, 0) === seen && performance.now() < spinsUntil; );

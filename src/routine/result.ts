@@ -9,6 +9,8 @@ import type { Outcome, ThreadState } from '../runtime/thread-state.js';
 import { CANCELED } from './routine.js';
 
 const SHALLOW_DEPTH = 4;
+const RETURNED: EncodeOptions = { root: 'result', warnsReader: true };
+const THROWN: EncodeOptions = { root: 'error', warnsReader: true, thrown: true };
 const STOPPED = {
   [End.Terminated]: 'The thread was stopped by terminate() before it finished',
   [End.Stopped]:
@@ -17,7 +19,7 @@ const STOPPED = {
 
 const ownPool = (runtime: Runtime) => runtime.pool as Pool;
 
-function stage(runtime: Runtime, value: unknown, options: EncodeOptions | undefined): void {
+function stage(runtime: Runtime, value: unknown, options: EncodeOptions): void {
   if (value === undefined) return;
   const message = new OutgoingMessage(runtime, value, options);
   message.stage(ownPool);
@@ -29,9 +31,9 @@ function stageThrown(runtime: Runtime, thrown: unknown): void {
   const isOpaque = typeof thrown === 'function' || typeof thrown === 'symbol';
   const value = isOpaque ? inspect(thrown) : thrown;
   try {
-    stage(runtime, value, { thrown: true });
+    stage(runtime, value, THROWN);
   } catch {
-    stage(runtime, value, { thrown: true, cutAt: SHALLOW_DEPTH });
+    stage(runtime, value, { ...THROWN, cutAt: SHALLOW_DEPTH });
   }
 }
 
@@ -41,7 +43,7 @@ export function storeResult(runtime: Runtime, { outcome, movable }: ThreadState)
   try {
     if (value === CANCELED) end = End.Canceled;
     else if (end === End.Threw) stageThrown(runtime, value);
-    else stage(runtime, value, movable && { movable });
+    else stage(runtime, value, movable ? { ...RETURNED, movable } : RETURNED);
   } catch (error) {
     end = End.Threw;
     stageThrown(runtime, error);

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { text } from 'node:stream/consumers';
-import { MessageChannel } from 'node:worker_threads';
+import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
 import { both } from '../support/harness.mjs';
 import { words } from '../support/threads.mjs';
 
@@ -229,4 +229,62 @@ both('a buffer that is detached while its send waits fails that send', async ({ 
     await assert.rejects(sent, /detached/);
     assert.deepEqual([channel.trySend(1), channel.receive()], [true, 1]);
   }
+});
+
+both('a send that waits has copied every buffer already', async ({ Channel }) => {
+  const channel = new Channel({ capacity: 1 });
+  channel.send(0);
+  const sends = [];
+  for (const size of [8, LARGE])
+    for (const options of [undefined, { maxByteLength: 2 * size }])
+      for (const moves of [false, true]) {
+        const buffer = filled(size, options);
+        const value = { buffer, view: new Uint8Array(buffer), bytes: Buffer.from(buffer) };
+        const sent = channel.sendAsync(value, { transfer: moves ? [buffer] : [] });
+        value.view.fill(9);
+        if (options) buffer.resize(4);
+        sends.push({ size, buffer, moves, sent });
+      }
+  channel.receive();
+  for (const { size, buffer, moves, sent } of sends) {
+    await sent;
+    const got = channel.receive();
+    assert.ok(got.bytes.equals(Buffer.alloc(size, 7)) && got.bytes.equals(got.view));
+    assert.ok(got.view.buffer === got.buffer && got.bytes.buffer === got.buffer);
+    assert.equal(buffer.byteLength === 0, moves);
+  }
+});
+
+both('a port whose other end has closed arrives closed, with its messages', async (pt) => {
+  const channel = new pt.Channel();
+  const narrow = new pt.Channel({ capacity: 1 });
+  narrow.send(0);
+  const [empty, queued, waiting] = [1, 2, 3].map(() => new MessageChannel());
+  const { port1: port } = waiting;
+  const sent = narrow.sendAsync({ job: 3, port }, { transfer: [port] });
+  channel.send({ job: 1, port: empty.port1 }, { transfer: [empty.port1] });
+  channel.send({ job: 2, port: queued.port1 }, { transfer: [queued.port1] });
+  queued.port2.postMessage('last');
+  for (const { port2 } of [empty, queued, waiting]) port2.close();
+  await once(
+    port.on('message', () => {}),
+    'close',
+  );
+  const thread = pt.Thread.spawn((_, { Thread }) => {
+    const { port1: port, port2 } = new MessageChannel();
+    port2.close();
+    return Thread.transfer({ job: 4, port }, [port]);
+  });
+  await thread.finished;
+  // The supervisor starts this one, so its event loop has turned since the ports closed.
+  pt.Thread.spawn(() => {}, 0, { isolated: true }).join();
+  narrow.receive();
+  await sent;
+  const values = [channel.receive(), channel.receive(), narrow.receive(), thread.join()];
+  assert.deepEqual(
+    values.map(({ job }) => job),
+    [1, 2, 3, 4],
+  );
+  assert.equal(receiveMessageOnPort(values[1].port).message, 'last');
+  await Promise.all(values.map(({ port }) => once(port.on('message', assert.fail), 'close')));
 });

@@ -1,10 +1,15 @@
 import assert from 'node:assert/strict';
-import { createSecretKey } from 'node:crypto';
+import { createHash, createSecretKey } from 'node:crypto';
+import { EventEmitter } from 'node:events';
+import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { inspect } from 'node:util';
+import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
 import { both } from '../support/harness.mjs';
 import { RUNS } from '../support/random.mjs';
+import { build, EVERY_SHAPE, shapes } from './odd-shapes.mjs';
 
 const echo = ({ Thread }, value) => Thread.spawn((given) => given, value).join();
 
@@ -162,6 +167,126 @@ both('data arrives as structuredClone gives it, whatever its keys', (pt) => {
   const blob = Object.assign(new Blob(['abc']), { label: 'mine' });
   const got = echo(pt, { blob, key: createSecretKey('secret') });
   assert.deepEqual([got.blob.size, got.key.export().toString()], [3, 'secret']);
+});
+
+both('odd shapes arrive, or are refused, as by structuredClone', ({ Channel }) => {
+  const channel = new Channel();
+  const outcome = (copy) => {
+    try {
+      return inspect(copy(), { depth: null, maxArrayLength: null });
+    } catch (error) {
+      return error.name;
+    }
+  };
+  process.removeAllListeners('warning');
+  const check = (shape) => {
+    const value = [build(shape)];
+    const sent = outcome(() => channel.send(value) ?? channel.receive());
+    assert.equal(
+      sent,
+      outcome(() => structuredClone(value)),
+    );
+  };
+  for (const shape of EVERY_SHAPE) assert.doesNotThrow(() => check(shape), inspect(shape));
+  fc.assert(fc.property(shapes, check), RUNS);
+});
+
+both('a module of data and an error with no prototype still arrive', async (pt) => {
+  assert.deepEqual(echo(pt, await import('data:text/javascript,export const a = 1')), { a: 1 });
+  for (const prototype of [null, Object.prototype])
+    assert.equal(String(echo(pt, Object.setPrototypeOf(new Error('no'), prototype))), 'Error: no');
+});
+
+both('URL, URLSearchParams and Headers arrive whole', (pt) => {
+  const isLoaded = () => process.moduleLoadList.some((name) => name.includes('undici'));
+  const wasLoaded = isLoaded();
+  const url = Object.assign(new URL('http://u:p@localhost/a?b=é#c'), { tries: 2 });
+  const query = new URLSearchParams('a=1&b=+%26&a=2');
+  const first = echo(pt, { url, again: [url], query, other: new (class Headers {})() });
+  assert.ok(first.url instanceof URL && first.query instanceof URLSearchParams);
+  assert.deepEqual([first.url.href, first.url.tries, [...first.query]], [url.href, 2, [...query]]);
+  assert.equal(first.again[0], first.url);
+  assert.equal(isLoaded(), wasLoaded);
+  const headers = new Headers([
+    ['set-cookie', 'a=1, b'],
+    ['accept', 'é'],
+    ['set-cookie', 'c=2'],
+  ]);
+  for (const [got, error] of byBothRoutes(pt, [headers, Object.assign(new Error(), { headers })])) {
+    assert.ok(got instanceof Headers);
+    assert.deepEqual([got.getSetCookie(), got.get('accept')], [['a=1, b', 'c=2'], 'é']);
+    assert.equal(error.headers, got);
+  }
+});
+
+/** Gives a function that takes the paths which have been warned of since its last call. */
+function watchWarnings() {
+  const paths = [];
+  process.removeAllListeners('warning').on('warning', ({ code, message }) => {
+    if (code === 'POSIX_THREADS_DEAD_VALUE') paths.push(message.split(': ')[0]);
+  });
+  return () => new Promise(setImmediate).then(() => paths.splice(0));
+}
+
+both('lost state brings one warning with its path, by every route', async (pt) => {
+  const warned = watchWarnings();
+  class Token {
+    #secret = 1;
+    reveal() {
+      return this.#secret;
+    }
+  }
+  class Registry extends Map {
+    #hits = 0;
+    hit() {
+      return this.#hits++;
+    }
+  }
+  for (const _ of [1, 2]) echo(pt, { user: { token: new (class extends Token {})() } });
+  assert.deepEqual(await warned(), ['arg.user.token']);
+  const channel = new pt.Channel();
+  channel.send({ 'a b': [0, new Map([['key', new Token()]])] });
+  for (const lost of [new TextDecoder(), new EventTarget(), new Registry(), createHash('sha1')])
+    await channel.sendAsync([lost]);
+  assert.deepEqual(await warned(), ['value["a b"][1].get("key")', ...Array(4).fill('value[0]')]);
+  for (const isolated of [false, true])
+    pt.Thread.spawn(() => ({ decoder: new TextDecoder() }), 0, { isolated }).join();
+  thrownBy(pt, () => Promise.reject(Object.assign(new Error(), { target: new EventTarget() })));
+  assert.deepEqual(await warned(), ['result.decoder', 'error.target']);
+  for (const lost of [new Request('http://localhost'), new Response(), new FormData()]) {
+    try {
+      channel.send(lost);
+    } catch (error) {
+      assert.throws(() => structuredClone(lost), { name: error.name });
+      continue;
+    }
+    assert.deepEqual(await warned(), ['value']);
+  }
+  for (let index = 0; index < 300; index++)
+    channel.send(runInNewContext(`new (class Class${index} { #field })`));
+  const { length } = await warned();
+  assert.ok(length > 50 && length < 100, `${length} warnings`);
+});
+
+both('instances that lose nothing bring no warning', async (pt) => {
+  const warned = watchWarnings();
+  class Ordinary {
+    // #comment = 1;
+    static #count = 0;
+    colour = '#fff';
+    pattern = /#id;/;
+    #helper() {
+      return `#${Ordinary.#count} #text`;
+    }
+    get [Symbol.toStringTag]() {
+      return #helper in this ? this.#helper() : 'URL';
+    }
+  }
+  const fromNode = [new EventEmitter(), statSync('.'), new Blob([]), createSecretKey('key')];
+  const errors = [new DOMException(), thrownBy(pt, () => new URL('no'))];
+  echo(pt, [new Ordinary(), Object.create(Map.prototype), Buffer.from('a'), fromNode, errors]);
+  echo(pt, [new URL('http://localhost'), new URLSearchParams(), new Headers(), new pt.Mutex()]);
+  assert.deepEqual(await warned(), []);
 });
 
 both('a guard or a signal in an argument brings one warning with the remedy', async (pt) => {

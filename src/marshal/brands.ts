@@ -1,0 +1,124 @@
+// What an object is, whatever its prototype and properties claim.
+import { inspect, types } from 'node:util';
+
+export type Fields = Record<string, unknown>;
+
+/** Calls a built-in getter, which the object may hide or may no longer inherit. */
+function getter<T>(prototype: object, key: PropertyKey): (object: object) => T {
+  const get = Object.getOwnPropertyDescriptor(prototype, key)?.get;
+  return (object) => get?.call(object);
+}
+
+const viewGetters = (prototype: object) => ({
+  buffer: getter<ArrayBufferLike>(prototype, 'buffer'),
+  byteOffset: getter<number>(prototype, 'byteOffset'),
+  byteLength: getter<number>(prototype, 'byteLength'),
+});
+
+const TYPED_ARRAY = Object.getPrototypeOf(Uint8Array.prototype);
+const OF_TYPED_ARRAY = viewGetters(TYPED_ARRAY);
+const OF_DATA_VIEW = viewGetters(DataView.prototype);
+const typedArrayName = getter<string | undefined>(TYPED_ARRAY, Symbol.toStringTag);
+const resizable = getter<boolean>(ArrayBuffer.prototype, 'resizable');
+const growable = getter<boolean>(SharedArrayBuffer.prototype, 'growable');
+const { toString: describe } = Object.prototype;
+const { isAnyArrayBuffer, isMap, isPromise, isSet, isWeakMap, isWeakSet } = types;
+
+/** For a buffer that is not shared. */
+export const byteLengthOf = getter<number>(ArrayBuffer.prototype, 'byteLength');
+
+export const isResizable = (buffer: ArrayBufferLike): boolean =>
+  types.isSharedArrayBuffer(buffer) ? growable(buffer) : resizable(buffer);
+
+export function refuseDetached(buffer: object): void {
+  // A detached buffer is empty, and cloning refuses it.
+  if (types.isArrayBuffer(buffer) && byteLengthOf(buffer) === 0) structuredClone(buffer);
+}
+
+export function viewNameOf(view: ArrayBufferView): string {
+  const name = typedArrayName(view) ?? 'DataView';
+  return name === 'Uint8Array' && Buffer.isBuffer(view) ? 'Buffer' : name;
+}
+
+export const gettersOfView = (name: string): typeof OF_DATA_VIEW =>
+  name === 'DataView' ? OF_DATA_VIEW : OF_TYPED_ARRAY;
+
+function hasFields(value: object): boolean {
+  for (const _ in value) return true;
+  return false;
+}
+
+/**
+ * Whether an object whose prototype is Object's is no more than it seems. Each test is a call into
+ * Node, so the rarest brands are left to objects that have no fields.
+ */
+export const isPlain = (value: object): boolean =>
+  !(
+    Symbol.toStringTag in value ||
+    describe.call(value) !== '[object Object]' ||
+    ArrayBuffer.isView(value) ||
+    isMap(value) ||
+    isSet(value) ||
+    isAnyArrayBuffer(value) ||
+    isPromise(value) ||
+    isWeakMap(value) ||
+    isWeakSet(value) ||
+    (!hasFields(value) && (types.isBoxedPrimitive(value) || isUncloneable(value)))
+  );
+
+/** The brands that cloning refuses, as far as Node can name them. */
+export const isUncloneable = (value: object): boolean =>
+  isPromise(value) ||
+  isWeakMap(value) ||
+  isWeakSet(value) ||
+  types.isArgumentsObject(value) ||
+  types.isGeneratorObject(value) ||
+  types.isMapIterator(value) ||
+  types.isSetIterator(value);
+
+/** Whether cloning it would look at no other object, and run none of the program's code. */
+export const isShallow = (value: object): boolean =>
+  Object.keys(value).every((key) => {
+    const { get, value: field } = Object.getOwnPropertyDescriptor(value, key) ?? {};
+    return !get && Object(field) !== field && typeof field !== 'symbol';
+  });
+
+/** An object may have state that only cloning sees. Throws if it cannot be cloned. */
+export const clonesAsPlainObject = (value: object): boolean =>
+  Object.getPrototypeOf(Object.getPrototypeOf(structuredClone(value))) === null;
+
+/** The fields that can be read. Web classes such as Response keep theirs on the prototype. */
+export function readableFields(object: object): Fields {
+  const fields: Fields = Object.create(null);
+  for (const key in object) {
+    try {
+      const value = (object as Fields)[key];
+      if (Object.hasOwn(object, key) || Object(value) !== value) fields[key] = value;
+    } catch {
+      // A field that cannot be read is dropped like one that cannot be cloned.
+    }
+  }
+  return fields;
+}
+
+const MOST_KEYS_TO_LIST = 100;
+const NAMED_KEYS_ONLY = { maxArrayLength: 0, depth: 0, customInspect: false };
+
+/** The elements of an array that has no holes, hidden elements or named fields. */
+export function denseElements(array: unknown[]): unknown[] | undefined {
+  const { length } = array;
+  // Object.keys makes a string of every index. Only inspect lists the other keys without them.
+  if (
+    length > MOST_KEYS_TO_LIST &&
+    inspect(array, NAMED_KEYS_ONLY) === `[ ... ${length} more items ]`
+  ) {
+    const values = Object.values(array);
+    return values.length === length ? values : undefined;
+  }
+  const keys = Object.keys(array);
+  if (keys.length !== length || (length > 0 && keys[length - 1] !== `${length - 1}`))
+    return undefined;
+  const elements = new Array(length);
+  for (let index = 0; index < length; index++) elements[index] = array[index];
+  return elements;
+}
