@@ -25,6 +25,7 @@ export interface ChannelOptions {
   capacity?: number;
 }
 
+const SENT = { root: 'value' };
 const SEND = 'send';
 const RECEIVE = 'receive';
 const CLOSED: Explanations = { EPIPE: 'the channel is closed' };
@@ -46,7 +47,11 @@ export class Channel<Value = unknown> extends Handle {
     const { runtime } = typeOf(this);
     runtime.enter();
     const transfer = transferList(options?.transfer);
-    const message = new (machinery().OutgoingMessage)(runtime, value, { root: 'value', transfer });
+    const message = new (machinery().OutgoingMessage)(
+      runtime,
+      value,
+      transfer ? { ...SENT, transfer } : SENT,
+    );
     message.warn();
     return message;
   }

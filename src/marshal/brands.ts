@@ -43,27 +43,21 @@ export function viewNameOf(view: ArrayBufferView): string {
 export const gettersOfView = (name: string): typeof OF_DATA_VIEW =>
   name === 'DataView' ? OF_DATA_VIEW : OF_TYPED_ARRAY;
 
-function hasFields(value: object): boolean {
-  for (const _ in value) return true;
-  return false;
-}
-
 /**
- * Whether an object whose prototype is Object's is no more than it seems. Each test is a call into
- * Node, so the rarest brands are left to objects that have no fields.
+ * Whether an object with Object's prototype, and not a view, is no more than it seems. Each test is
+ * a call into Node, so the rarest brands are left to objects that have no fields.
  */
-export const isPlain = (value: object): boolean =>
+export const isPlain = (value: object, hasFields: boolean): boolean =>
   !(
     Symbol.toStringTag in value ||
     describe.call(value) !== '[object Object]' ||
-    ArrayBuffer.isView(value) ||
     isMap(value) ||
     isSet(value) ||
     isAnyArrayBuffer(value) ||
     isPromise(value) ||
     isWeakMap(value) ||
     isWeakSet(value) ||
-    (!hasFields(value) && (types.isBoxedPrimitive(value) || isUncloneable(value)))
+    (!hasFields && (types.isBoxedPrimitive(value) || isUncloneable(value)))
   );
 
 /** The brands that cloning refuses, as far as Node can name them. */
@@ -82,6 +76,15 @@ export const isShallow = (value: object): boolean =>
     const { get, value: field } = Object.getOwnPropertyDescriptor(value, key) ?? {};
     return !get && Object(field) !== field && typeof field !== 'symbol';
   });
+
+export function hasCloneableFields(value: object): boolean {
+  try {
+    structuredClone({ ...value });
+    return true;
+  } catch {
+    return false;
+  }
+}
 
 /** An object may have state that only cloning sees. Throws if it cannot be cloned. */
 export const clonesAsPlainObject = (value: object): boolean =>

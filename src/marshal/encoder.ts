@@ -12,6 +12,7 @@ import {
   denseElements,
   type Fields,
   gettersOfView,
+  hasCloneableFields,
   isPlain,
   isResizable,
   isShallow,
@@ -212,15 +213,26 @@ export class Encoder {
       );
       if (!elements) out.unsigned(value.length);
       if (prototype !== Array.prototype) this.#notePrivateFields(traitsOf(prototype, value));
-    } else if (prototype === Object.prototype && isPlain(value)) {
-      this.#announce(Tag.Object, this.#fieldsOf(value));
-    } else if (isHandle(value)) {
+      return;
+    }
+    if (prototype === Object.prototype && this.#writePlain(value)) return;
+    if (isHandle(value)) {
       this.#writeHandle(value);
     } else {
       const traits = traitsOf(prototype, value);
       if (this.#writeBranded(value)) this.#notePrivateFields(traits);
       else this.#writeInstance(value, traits);
     }
+  }
+
+  /** Says whether it is a plain object, and so was written. */
+  #writePlain(value: object): boolean {
+    if (ArrayBuffer.isView(value)) return false;
+    const keys = Object.keys(value);
+    if (!isPlain(value, keys.length > 0)) return false;
+    if (this.#drops) this.#announce(Tag.Object, readableFields(value));
+    else this.#announce(Tag.Object, value as Fields, keys);
+    return true;
   }
 
   #notePrivateFields({ privateIn }: Traits): void {
@@ -406,7 +418,9 @@ export class Encoder {
     const fields = this.#fieldsOf(value);
     const keys = Object.keys(fields);
     // Cloning is the only test of the remaining brands, but it would also copy all that lies below.
-    const isTested = keys.length === 0 || (builtIn && !this.#drops && isShallow(value));
+    const isTested =
+      keys.length === 0 ||
+      (builtIn && !this.#drops && (builtIn.isOfEngine ? hasCloneableFields : isShallow)(value));
     if (isTested && !clonesAsPlainObject(value)) return false;
     this.#announce(Tag.Object, fields, keys);
     // The engine refuses its own objects, so one that passed has only borrowed their prototype.

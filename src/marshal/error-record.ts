@@ -28,8 +28,18 @@ const CLASSES = new Map<string, abstract new (...never: never[]) => Error>(
 export const isError = (value: unknown): value is Error =>
   value instanceof Error || types.isNativeError(value);
 
+function isDomException(error: Error): boolean {
+  if (Reflect.get(error, Symbol.toStringTag) !== 'DOMException') return false;
+  try {
+    // The getter checks the brand.
+    return Reflect.get(DOMException.prototype, 'code', error) !== undefined;
+  } catch {
+    return false;
+  }
+}
+
 function classNameOf(error: Error, name: string): string {
-  if (Reflect.get(error, Symbol.toStringTag) === 'DOMException') return 'DOMException';
+  if (isDomException(error)) return 'DOMException';
   // An error from another realm is an instance of none of them.
   if (CLASSES.has(name)) return name;
   return [...CLASSES].find(([, type]) => error instanceof type)?.[0] ?? 'Error';

@@ -57,8 +57,11 @@ function examine(prototype: object, instance: object): Traits {
   const name = String((isClass && ownValue(type, 'name')) || 'an unnamed class');
   const isOfEngine = isClass ? /\[native code\]\s*\}$/.test(source) : / Iterator/.test(label);
   // Reading a global such as Headers would load its module, but asking whether it exists does not.
-  if (label && (isOfEngine || (label === name && name in globalThis)))
+  if (label && (isOfEngine || (label === name && name in globalThis))) {
+    // It is cloned as its parent class, as a File is on Node 20.
+    if (inherited.clonesItself) return { ...inherited, privateIn: name };
     return { ...inherited, builtIn: { name: label, prototype, isOfEngine } };
+  }
   if (isOfEngine || !isClass) return inherited;
   const traits = { ...inherited };
   if (declaresPrivateField(source)) traits.privateIn = name;

@@ -75,7 +75,7 @@ function unsealed({ externals, isSealed }: Contents): unknown[] {
 // The label goes first, so that the relay knows whose contents they were if it cannot read them.
 export function leaveWithRelay(port: MessagePort, deposit: Deposit): void {
   const { key, receipt } = deposit;
-  const holdsPorts = !deposit.transfer.every(types.isArrayBuffer);
+  const holdsPorts = HAS_NODE_INTERNALS && !deposit.transfer.every(types.isArrayBuffer);
   const { externals, transfer, isSealed }: Contents = holdsPorts ? sealed(deposit) : deposit;
   const travels = new Set(externals);
   port.postMessage({ key, receipt } satisfies Label);

@@ -49,7 +49,7 @@ const CHANGES = {
 export function build({ brand, prototype, changes, isForeign, inner }) {
   const value = (isForeign ? runInNewContext : runInThisContext)(brand);
   for (const change of changes) CHANGES[change](value);
-  if (inner && BRANDS.includes(brand)) define(value, 'inner', build(inner), true);
+  if (inner) define(value, 'inner', build(inner), true);
   return Object.setPrototypeOf(value, PROTOTYPES[prototype](value));
 }
 

@@ -191,8 +191,10 @@ both('odd shapes arrive, or are refused, as by structuredClone', ({ Channel }) =
   fc.assert(fc.property(shapes, check), RUNS);
 });
 
-both('a module of data and an error with no prototype still arrive', async (pt) => {
+both('a module of data and an error in disguise still arrive', async (pt) => {
   assert.deepEqual(echo(pt, await import('data:text/javascript,export const a = 1')), { a: 1 });
+  const tagged = Object.assign(new TypeError(), { [Symbol.toStringTag]: 'DOMException' });
+  assert.ok(echo(pt, tagged) instanceof TypeError);
   for (const prototype of [null, Object.prototype])
     assert.equal(String(echo(pt, Object.setPrototypeOf(new Error('no'), prototype))), 'Error: no');
 });
