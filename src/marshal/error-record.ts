@@ -28,8 +28,18 @@ const CLASSES = new Map<string, abstract new (...never: never[]) => Error>(
 export const isError = (value: unknown): value is Error =>
   value instanceof Error || types.isNativeError(value);
 
+function isDomException(error: Error): boolean {
+  if (Reflect.get(error, Symbol.toStringTag) !== 'DOMException') return false;
+  try {
+    // The getter checks the brand.
+    return Reflect.get(DOMException.prototype, 'code', error) !== undefined;
+  } catch {
+    return false;
+  }
+}
+
 function classNameOf(error: Error, name: string): string {
-  if (Reflect.get(error, Symbol.toStringTag) === 'DOMException') return 'DOMException';
+  if (isDomException(error)) return 'DOMException';
   // An error from another realm is an instance of none of them.
   if (CLASSES.has(name)) return name;
   return [...CLASSES].find(([, type]) => error instanceof type)?.[0] ?? 'Error';
@@ -57,7 +67,7 @@ export function recordError(error: Error): ErrorRecord {
   let name = 'Error';
   for (const key of keysOf(error).add('name')) {
     try {
-      if (key === 'name') name = String(error.name);
+      if (key === 'name') name = String(error.name ?? name);
       if (key !== 'name' || Object.hasOwn(error, key)) fields[key] = Reflect.get(error, key);
     } catch {
       // The rest of the error matters more than a property that cannot be read.

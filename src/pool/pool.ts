@@ -1,9 +1,5 @@
 import { once } from 'node:events';
-import {
-  isMainThread,
-  MessageChannel,
-  type MessagePort,
-} from 'node:worker_threads';
+import { isMainThread, MessageChannel, type MessagePort } from 'node:worker_threads';
 import type { Backend } from '../backend/backend.js';
 import { sharedList } from '../backend/copies.js';
 import { areIdentical } from '../backend/files.js';

@@ -58,7 +58,12 @@ export const exitedEarly = (): Error => new Error('it exited while starting');
 export type Failure = Pick<NodeJS.ErrnoException, 'name' | 'message' | 'stack' | 'code'>;
 
 export function failureOf(thrown: unknown): Failure {
-  const { name = 'Error', message = String(thrown), stack, code } = Object(thrown) as Partial<Failure>;
+  const {
+    name = 'Error',
+    message = String(thrown),
+    stack,
+    code,
+  } = Object(thrown) as Partial<Failure>;
   return { name, message, stack, code };
 }
 

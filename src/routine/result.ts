@@ -10,6 +10,8 @@ import type { Outcome, ThreadState } from '../runtime/thread-state.js';
 import { CANCELED } from './routine.js';
 
 const SHALLOW_DEPTH = 4;
+const RETURNED: EncodeOptions = { root: 'result', warnsReader: true };
+const THROWN: EncodeOptions = { root: 'error', warnsReader: true, thrown: true };
 const STOPPED = {
   [End.Terminated]: 'The thread was stopped by terminate() before it finished',
   [End.Stopped]:
@@ -35,7 +37,7 @@ const describeThrown = (thrown: unknown): string =>
 
 const ownPool = (runtime: Runtime) => runtime.pool as Pool;
 
-function stage(runtime: Runtime, value: unknown, options: EncodeOptions | undefined): void {
+function stage(runtime: Runtime, value: unknown, options: EncodeOptions): void {
   if (value === undefined) return;
   const message = new OutgoingMessage(runtime, value, options);
   message.stage(ownPool);
@@ -47,9 +49,9 @@ export function stageThrown(runtime: Runtime, thrown: unknown): void {
   const isOpaque = typeof thrown === 'function' || typeof thrown === 'symbol';
   const value = isOpaque ? inspect(thrown) : thrown;
   try {
-    stage(runtime, value, { thrown: true });
+    stage(runtime, value, THROWN);
   } catch {
-    stage(runtime, value, { thrown: true, cutAt: SHALLOW_DEPTH });
+    stage(runtime, value, { ...THROWN, cutAt: SHALLOW_DEPTH });
   }
 }
 
@@ -59,7 +61,7 @@ export function storeResult(runtime: Runtime, { outcome, movable }: ThreadState)
   try {
     if (value === CANCELED) end = End.Canceled;
     else if (end === End.Threw) stageThrown(runtime, value);
-    else stage(runtime, value, movable && { movable });
+    else stage(runtime, value, movable ? { ...RETURNED, movable } : RETURNED);
   } catch (error) {
     end = End.Threw;
     stageThrown(runtime, error);

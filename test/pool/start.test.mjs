@@ -37,7 +37,11 @@ for (const [where, condition] of [
       writeFileSync(preload, `${names} if (${condition}) ${failure};`);
       const options = { ...AT_ONCE, flags: ['--require', preload] };
       const child = await runProgram(backend, tryEach, options);
-      assert.deepEqual([child.stdout, child.code], [`EAGAIN ${code} true\n`.repeat(4), 0], child.stderr);
+      assert.deepEqual(
+        [child.stdout, child.code],
+        [`EAGAIN ${code} true\n`.repeat(4), 0],
+        child.stderr,
+      );
     });
   }
 }

@@ -67,11 +67,18 @@ both('a replaced Promise breaks nothing', async ({ backend }) => {
       new Key({ destructor: async (channel) => channel.close() }).set(channel);
       for (const value of [1, 2]) await channel.sendAsync(value);
     };
-    const threads = [Thread.spawn(send, channel), Thread.spawn({ module: 'node:os', export: 'endianness' })];
+    const threads = [
+      Thread.spawn(send, channel),
+      Thread.spawn({ module: 'node:os', export: 'endianness' }),
+    ];
     const values = [await receiving];
     for await (const value of channel) values.push(value);
     await threads[0].finished;
-    console.log(...values, (await Thread.joinAll(threads)).length, await mutex.withLockAsync(() => typeof Key));
+    console.log(
+      ...values,
+      (await Thread.joinAll(threads)).length,
+      await mutex.withLockAsync(() => typeof Key),
+    );
   };
   const { stdout, stderr } = await runProgram(backend, program, { flags: ['-r', preload] });
   assert.equal(stdout, '1 2 2 function\n', stderr);
@@ -148,7 +155,11 @@ both('a function routine imports TypeScript under tsx', async ({ backend }) => {
     `import { Thread } from '${root}dist/${backend}.mjs';
     for (const _ of [1, 2]) console.log(Thread.spawn(async () => (await import('./x.mts')).Answer.Right).join());`,
   );
-  const { stdout, stderr } = await execute(process.execPath, ['--import', 'tsx', `${folder}/main.mts`]);
+  const { stdout, stderr } = await execute(process.execPath, [
+    '--import',
+    'tsx',
+    `${folder}/main.mts`,
+  ]);
   assert.equal(stdout, '42\n42\n', stderr);
 });
 
@@ -192,7 +203,10 @@ async function traceTwice({ Thread }, tracing) {
   const parent = require('@opentelemetry/api').trace.getTracer('main').startSpan('request');
   const routine = (parent) => {
     const { trace, context } = require('@opentelemetry/api');
-    trace.getTracer('task').startSpan('work', {}, trace.setSpanContext(context.active(), parent)).end();
+    trace
+      .getTracer('task')
+      .startSpan('work', {}, trace.setSpanContext(context.active(), parent))
+      .end();
   };
   for (const _ of [1, 2]) await Thread.spawn(routine, parent.spanContext()).joinAsync();
   console.log(parent.spanContext().traceId, Thread.stats().retired);
@@ -201,12 +215,18 @@ async function traceTwice({ Thread }, tracing) {
 both("a routine's spans arrive with a preloaded provider, or else are warned of", async (pt) => {
   const [tracing, SPANS] = ['tracing.cjs', 'spans'].map((name) => `${temporaryFolder()}/${name}`);
   writeFileSync(tracing, TRACING);
-  const preloaded = await runProgram(pt.backend, traceTwice, { flags: ['-r', tracing], env: { SPANS } });
+  const preloaded = await runProgram(pt.backend, traceTwice, {
+    flags: ['-r', tracing],
+    env: { SPANS },
+  });
   const [traceId, retired] = preloaded.stdout.trim().split(' ');
   assert.deepEqual([retired, preloaded.stderr], ['0', '']);
   assert.equal(readFileSync(SPANS, 'utf8'), `work of ${traceId}\n`.repeat(2));
 
-  const onMainOnly = await runProgram(pt.backend, traceTwice, { argument: tracing, env: { SPANS } });
+  const onMainOnly = await runProgram(pt.backend, traceTwice, {
+    argument: tracing,
+    env: { SPANS },
+  });
   assert.equal(onMainOnly.stderr.match(/POSIX_THREADS_UNTRACED.*--require/g)?.length, 1);
   assert.equal((await runProgram(pt.backend, traceTwice)).stderr, '');
 });
