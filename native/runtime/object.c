@@ -32,7 +32,7 @@ static pt_object *take_slot(void) {
   }
   int id = id_limit;
   if (!pt_slot(id)) {
-    if (id >> PT_CHUNK_BITS >= PT_CHUNK_COUNT) return NULL;
+    if (id < 0 || id >> PT_CHUNK_BITS >= PT_CHUNK_COUNT) return NULL;
     void *chunk;
     if (posix_memalign(&chunk, 64, PT_CHUNK_SIZE * sizeof(pt_object))) return NULL;
     pt_chunks[id >> PT_CHUNK_BITS] = memset(chunk, 0, PT_CHUNK_SIZE * sizeof(pt_object));
