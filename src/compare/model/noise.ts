@@ -38,7 +38,10 @@ export function agreementBetween(
   );
   const found = new Set<string>();
   const [before, after] = inOneOrder(settle(lines, found), found).map((run) => run.join(''));
-  const varied = [...found];
+  // A plain number that varies may be a race, so it must survive the cut.
+  const rank = (phrase: string) =>
+    phrase.startsWith('a number') ? 0 : phrase.startsWith('how often') ? 2 : 1;
+  const varied = [...found].sort((a, b) => rank(a) - rank(b));
   if (varied.length > MOST_PHRASES) {
     varied.splice(MOST_PHRASES - 1, Infinity, `${varied.length - MOST_PHRASES + 1} other things`);
   }
@@ -53,9 +56,7 @@ function inOneOrder(sides: Both<string[]>, found: Set<string>): string[][] {
   const agree = (a: string[], b: string[]) =>
     a.length === b.length && a.every((it, i) => it === b[i]);
   if (sides.every((runs) => runs.every((run) => agree(run, runs[0])))) return firsts;
-  const rest = [...found];
-  found.clear();
-  for (const phrase of ['the order of lines', ...rest]) found.add(phrase);
+  found.add('the order of lines');
 
   const sorted = firsts.map((run) => run.toSorted());
   if (!agree(sorted[0], sorted[1])) return sorted;

@@ -3,7 +3,10 @@
 
 /** A value for each run of each of the two sides. */
 export type Both<T> = readonly (readonly T[])[];
-type Rewrite = (line: string) => string | string[];
+/** Gives what is left of a line, and adds to `notes` what must be compared in any order. */
+type Rewrite = (line: string, notes: string[]) => string;
+
+const MOST_SHAPES = 200_000;
 
 export const each = <T, U>(sides: Both<T>, map: (run: T) => U): U[][] =>
   sides.map((runs) => runs.map((run) => map(run)));
@@ -40,8 +43,9 @@ const FIELD = new RegExp(
 const TIME = new RegExp(`${CLOCK}|\\d${UNIT}`, 'i');
 
 const shapeOf = (line: string) => line.replace(FIELD, '\0').replace(/\0 +/g, '\0 ');
+const blank = (line: string) => line.replace(FIELD, (it) => (it[0] === ' ' ? ' N' : 'N'));
 const quoted = (text: string) => {
-  const plain = text.trim().replace(/ ?\0/g, ' N').trim();
+  const plain = text.trim();
   return `"${plain.length > 60 ? `${plain.slice(0, 59)}…` : plain}"`;
 };
 
@@ -65,60 +69,81 @@ const masked = (line: string, hidden: ReadonlySet<number>) =>
 /** Gives every run without its noise, and adds to `found` a phrase for each thing that varied. */
 export function settle(sides: Both<string[]>, found: Set<string>): Both<string[]> {
   if (!varies(each(sides, sumOf))) return sides;
+  // Only shapes that may differ somewhere are gathered, since a long text has millions of others.
+  const slots = each(sides, (lines) => Uint16Array.from(lines, (line) => hashOf(shapeOf(line))));
+  const sums = sides.flatMap((runs, side) =>
+    runs.map((lines, run) => {
+      const sum = new Int32Array(2 ** 16);
+      for (const [at, line] of lines.entries()) sum[slots[side][run][at]] += hashOf(line);
+      return sum;
+    }),
+  );
+  const differs = (slot: number) => sums.some((sum) => sum[slot] !== sums[0][slot]);
   const groups = new Map<string, string[][][]>();
   for (const [side, runs] of sides.entries()) {
     for (const [run, lines] of runs.entries()) {
-      for (const line of lines) {
+      for (const line of lines.filter((_, at) => differs(slots[side][run][at]))) {
         const shape = shapeOf(line);
         const group = groups.get(shape) ?? each(sides, (): string[] => []);
-        groups.set(shape, group);
         group[side][run].push(line);
+        if (groups.set(shape, group).size <= MOST_SHAPES) continue;
+        found.add('too many kinds of line to tell noise from a difference');
+        return sides.map((runs) => [runs[0]]);
       }
     }
   }
+  const { dropped, notes } = settleCounts(groups, sides, found);
+  const rewrites = new Map<string, Rewrite>();
+  for (const [shape, group] of groups) {
+    if (dropped.has(shape)) rewrites.set(shape, () => '');
+    else if (varies(each(group, sumOf))) rewrites.set(shape, rewriteOf(group, found));
+  }
+  return sides.map((runs, side) =>
+    runs.map((lines, run) => {
+      const own = [...notes[side]];
+      const rewritten = lines.map((line, at) =>
+        differs(slots[side][run][at]) ? (rewrites.get(shapeOf(line))?.(line, own) ?? line) : line,
+      );
+      return rewritten.filter((line) => line !== '').concat(own.sort());
+    }),
+  );
+}
+
+/** Finds the shapes whose counts are noise. Each side's notes say what is steady about them. */
+function settleCounts(
+  groups: Map<string, Both<string[]>>,
+  sides: Both<unknown>,
+  found: Set<string>,
+) {
   const sizes = (group: Both<string[]>) => each(group, (lines) => lines.length);
   const uneven = [...groups].filter(([, group]) => varies([sizes(group).flat()]));
   const wavering = uneven.filter(([, group]) => varies(sizes(group)));
   const pool = each(sides, () => new Map<string, number>());
   for (const [shape, group] of wavering.length > 0 ? uneven : []) addCharacters(pool, shape, group);
-  const steady = (key: string) => !varies(each(pool, (counts) => counts.get(key)));
   const keys = [...new Set(pool.flat().flatMap((counts) => [...counts.keys()]))].sort();
+  const steady = new Set(keys.filter((key) => !varies(each(pool, (counts) => counts.get(key)))));
   // Tearing moves characters between lines, so their totals hold while the lines' counts waver.
-  const torn =
-    wavering.length > 0 &&
-    wavering.some(([shape]) => [...shape].some((it) => it !== '\0' && steady(it)));
-  const onlyTorn = torn && keys.every((key) => key.length > 1 || steady(key));
-  if (onlyTorn) found.add('how pieces of lines were interleaved');
-
-  const rewrites = new Map<string, Rewrite>();
-  const extra: string[][] = [[], []];
-  for (const [shape, group] of onlyTorn ? uneven : wavering) {
-    rewrites.set(shape, () => []);
-    if (!onlyTorn && varies(sizes(group))) found.add(`how often ${quoted(shape)} appears`);
-  }
-  const digits = keys.every((key) => key.length === 1 || steady(key));
-  const unequal = keys.filter(
+  const torn = wavering.some(([shape]) => shape.split('').some((it) => steady.has(it)));
+  const onlyTorn = torn && keys.every((key) => key.length > 1 || steady.has(key));
+  const digitsHold = keys.every((key) => key.length === 1 || steady.has(key));
+  const unequal = [...steady].filter(
     (key) =>
-      torn &&
-      (key.length > 1 ? digits : steady(key)) &&
-      pool[0][0].get(key) !== pool[1][0].get(key),
+      torn && (key.length === 1 || digitsHold) && pool[0][0].get(key) !== pool[1][0].get(key),
   );
-  for (const [shape, group] of groups) {
-    if (!rewrites.has(shape)) {
-      if (varies(each(group, sumOf))) rewrites.set(shape, rewriteOf(group, found));
-    } else if (!torn || unequal.length > 0) {
-      for (const [side, line] of summariesOf(group).entries()) if (line) extra[side].push(line);
-    }
+
+  if (onlyTorn) found.add('how pieces of lines were interleaved');
+  const dropped = new Map(onlyTorn ? uneven : wavering);
+  const notes: string[][] = [[], []];
+  for (const group of dropped.values()) {
+    if (!onlyTorn) found.add(`how often ${quoted(blank(group.flat(2)[0]))} appears`);
+    if (torn && unequal.length === 0) continue;
+    for (const [side, line] of summariesOf(group).entries()) if (line) notes[side].push(line);
   }
   for (const [side, [counts]] of unequal.length > 0 ? pool.entries() : []) {
     const totals = unequal.map((key) => `${counts.get(key) ?? 0} × ${JSON.stringify(key.at(-1))}`);
-    extra[side].push(`(the lines that vary have ${totals.join(', ')})\n`);
+    notes[side].push(`(the lines that vary have ${totals.join(', ')})\n`);
   }
-  return sides.map((runs, side) =>
-    runs.map((lines) =>
-      lines.flatMap((line) => rewrites.get(shapeOf(line))?.(line) ?? line).concat(extra[side]),
-    ),
-  );
+  return { dropped, notes };
 }
 
 /** Counts a shape's characters under themselves, and those of its fields under longer keys. */
@@ -175,26 +200,26 @@ function rewriteOf(group: Both<string[]>, found: Set<string>): Rewrite {
   // Numbers that only change places within a line must still all be there.
   const moved = (sum: Int32Array) => sum.reduce((total, it) => (total + it) | 0, 0);
   if (hidden.size > 2 && !varies(each(sums, moved))) {
-    found.add(`the order of the numbers in ${quoted(shapeOf(model))}`);
-    return (line) => [
-      hide(line),
-      ...line.split(FIELD).flatMap((it, at) => (hidden.has(at) ? `(number ${it.trim()})\n` : [])),
-    ];
+    found.add(`the order of the numbers in ${quoted(blank(model))}`);
+    return (line, notes) => {
+      const own = line.split(FIELD);
+      for (const at of hidden) notes.push(`(number ${own[at].trim()})\n`);
+      return hide(line);
+    };
   }
   // Each field can keep its values while they pair up differently, as workers do with jobs.
   if (unsettled()) for (const at of fields) if (kindOf(parts, at) !== 'a number') hidden.add(at);
   const kinds = new Set([...hidden].map((at) => kindOf(parts, at)));
-  const name = quoted(group[0][0].length > 1 ? shapeOf(model) : hide(model));
+  const name = quoted(group[0][0].length > 1 ? blank(model) : hide(model));
   for (const kind of kinds) found.add(`${kind} in ${name}`);
   if (unsettled()) {
     found.add(`which numbers go together in ${name}`);
     const left = fields.filter((at) => !hidden.has(at));
-    return (line) => {
+    const all = new Set(fields);
+    return (line, notes) => {
       const own = line.split(FIELD);
-      return [
-        masked(line, new Set(fields)),
-        ...left.map((at) => `(number ${(at + 1) / 2} in ${name}: ${own[at].trim()})\n`),
-      ];
+      for (const at of left) notes.push(`(number ${(at + 1) / 2} in ${name}: ${own[at].trim()})\n`);
+      return masked(line, all);
     };
   }
   if (!kinds.has('a number')) return hide;
