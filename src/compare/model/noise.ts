@@ -16,6 +16,7 @@ export interface Agreement {
 
 const MOST_PHRASES = 6;
 const MOST_SHOWN = 2 ** 20;
+const MOST_READ = 2 ** 24;
 
 /** Each side has one output for each run. Lines that match `ignore` are dropped first. */
 export function agreementBetween(
@@ -25,8 +26,12 @@ export function agreementBetween(
 ): Agreement {
   const all = [...first, ...second];
   if (all.every((run) => run.equals(all[0]))) return { same: true, varied: [] };
+  // Two unequal runs of a long output show its noise, and more would take too much memory.
+  const most = Math.max(2, MOST_READ / Math.max(...all.map((run) => run.length)));
   const sides = [first, second].map((runs) =>
-    runs.filter((run, index) => runs.findIndex((other) => other.equals(run)) === index),
+    runs
+      .filter((run, index) => runs.findIndex((other) => other.equals(run)) === index)
+      .slice(0, most),
   );
   if (all.some((run) => run.includes(0))) return ofBytes(sides);
 

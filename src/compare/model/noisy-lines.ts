@@ -57,14 +57,15 @@ function kindOf(parts: string[], at: number): string {
   return /0x/i.test(parts[at]) ? 'an address' : 'a number';
 }
 
-const masked = (line: string, hidden: ReadonlySet<number>) =>
-  line
-    .split(FIELD)
-    .map((part, at) => {
-      if (hidden.has(at)) return part[0] === ' ' ? ' N' : 'N';
-      return hidden.has(at - 1) ? part.replace(/^ +/, ' ') : part;
-    })
-    .join('');
+function masked(line: string, hidden: ReadonlySet<number>): string {
+  if (hidden.size === 0) return line;
+  let at = -1;
+  const marked = line.replace(FIELD, (field) => {
+    at += 2;
+    return hidden.has(at) ? (field[0] === ' ' ? ' \0' : '\0') : field;
+  });
+  return marked.replace(/\0( ?) */g, 'N$1');
+}
 
 /** Gives every run without its noise, and adds to `found` a phrase for each thing that varied. */
 export function settle(sides: Both<string[]>, found: Set<string>): Both<string[]> {
@@ -208,11 +209,12 @@ function rewriteOf(group: Both<string[]>, found: Set<string>): Rewrite {
     };
   }
   // Each field can keep its values while they pair up differently, as workers do with jobs.
-  if (unsettled()) for (const at of fields) if (kindOf(parts, at) !== 'a number') hidden.add(at);
+  const regrouped = unsettled();
+  if (regrouped) for (const at of fields) if (kindOf(parts, at) !== 'a number') hidden.add(at);
   const kinds = new Set([...hidden].map((at) => kindOf(parts, at)));
   const name = quoted(group[0][0].length > 1 ? blank(model) : hide(model));
   for (const kind of kinds) found.add(`${kind} in ${name}`);
-  if (unsettled()) {
+  if (regrouped && unsettled()) {
     found.add(`which numbers go together in ${name}`);
     const left = fields.filter((at) => !hidden.has(at));
     const all = new Set(fields);
@@ -222,7 +224,7 @@ function rewriteOf(group: Both<string[]>, found: Set<string>): Rewrite {
       return masked(line, all);
     };
   }
-  if (!kinds.has('a number')) return hide;
+  if (!kinds.has('a number') || group[0][0].length < 2) return hide;
 
   // One wavering number must not hide its steady neighbours in a table.
   const others = new Set([...hidden].filter((at) => kindOf(parts, at) !== 'a number'));
