@@ -1,7 +1,7 @@
 import { HAS_NODE_INTERNALS } from '../backend/engine.js';
 import { startDenial } from '../backend/permissions.js';
 import { compare } from '../compare/compare.js';
-import { BACKENDS, type Comparison, onlyDifferences } from '../compare/comparison.js';
+import { agreementOf, BACKENDS, type Comparison, onlyDifferences } from '../compare/comparison.js';
 import { covers, type Drift, driftFrom } from '../compare/model/baseline.js';
 import { type Baseline, readBaseline } from '../compare/model/baseline-file.js';
 import { InputError } from '../compare/model/input.js';
@@ -10,11 +10,10 @@ import {
   BUILT_IN,
   languageOf,
   loadCScenarios,
-  loadProgram,
   loadSuite,
   matchesFilter,
+  type ProgramJob,
 } from '../compare/model/suite.js';
-import { splitWords } from '../compare/programs/words.js';
 import { driftReport } from '../compare/report/drift.js';
 import { htmlReport } from '../compare/report/html.js';
 import { jsonReport } from '../compare/report/json.js';
@@ -22,6 +21,7 @@ import { overviewReport } from '../compare/report/overview.js';
 import { terminalReport } from '../compare/report/terminal.js';
 import { loadFiles } from '../compare/run/user-files.js';
 import { type Command, parse, UsageError } from './command.js';
+import { PROGRAM_OPTIONS, programOptions, programsIn } from './compare-programs.js';
 import { interruptible } from './interruption.js';
 import { checkPagePath, writePage } from './page-file.js';
 import { progress, wantsColour } from './terminal.js';
@@ -31,7 +31,8 @@ const DEFAULT_TIMEOUT_MS = 10_000;
 const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
 
 const HELP = `Usage: posix-threads compare [options]
-       posix-threads compare PROGRAM.c... [options]
+       posix-threads compare PROGRAM.c... [--link] [options] [-- ARG...]
+       posix-threads compare --dir FOLDER --build COMMAND --run COMMAND [options]
        posix-threads compare SCENARIOS.mjs... [options]
 
 With no file, runs the built-in scenarios natively and on wasm, and lists the
@@ -46,15 +47,25 @@ each exported function is a scenario: export const name = (pt) => outcome.
   --html OUT       also write the report to OUT, as one self-contained page
   --baseline JSON  list what has changed since an earlier run's --json
   --timeout MS     count a run as hung after MS (default ${DEFAULT_TIMEOUT_MS})
+  --check          exit with 1 unless every row is the same, with no finding
   -h, --help       show this text
 
 For programs:
+  --link           the files are one program
+  --dir FOLDER     build and run in a copy of FOLDER for each side
+  --build COMMAND  the project's own build, such as make
+  --run COMMAND    the program that the build made, and its arguments
+  --stdin FILE     give FILE as standard input
+  --runs N         run each side N times (default 3, and 7 if they differ)
+  --ignore REGEX   leave out the lines that match
+  --keep FOLDER    keep each side's files in FOLDER/native and FOLDER/wasm
   --cflags TEXT    add these words to cc's command
   --emflags TEXT   add these words to emcc's command
   --browser        also run in headless Chromium; CHROME_BIN chooses which
 
 Exits with 0 when the comparison ran, whatever it found, 1 when the results
-differ from the baseline, and 2 for a wrong call or a file that cannot be used.
+differ from the baseline or fail --check, and 2 for a wrong call or a file that
+cannot be used.
 `;
 
 const OPTIONS = {
@@ -65,19 +76,17 @@ const OPTIONS = {
   html: { type: 'string' },
   baseline: { type: 'string' },
   timeout: { type: 'string' },
-  cflags: { type: 'string', multiple: true },
-  emflags: { type: 'string', multiple: true },
-  browser: { type: 'boolean' },
+  check: { type: 'boolean' },
+  ...PROGRAM_OPTIONS,
   help: { type: 'boolean', short: 'h' },
 } as const;
-
-const FOR_PROGRAMS = ['cflags', 'emflags', 'browser'] as const;
 
 // parseArgs takes a value that starts with a dash, as compilers' flags do, only after an equals sign.
 function joinFlagValues([first, ...rest]: string[]): string[] {
   const joined = first === undefined ? [] : [first];
   for (const arg of rest) {
-    const isValue = /^--(c|em)flags$/.test(joined[joined.length - 1]);
+    const isValue =
+      !joined.includes('--') && /^--(cflags|emflags|ignore)$/.test(joined[joined.length - 1]);
     joined.push(isValue ? `${joined.pop()}=${arg}` : arg);
   }
   return joined;
@@ -94,9 +103,13 @@ function milliseconds(text: string): number {
 const OUTSIDE_NODE =
   "This runtime is not Node, and starts its threads itself. Rows about threads describe the runtime here, not the C library. Run compare under Node for the host's answers.\n";
 
-async function jobsIn(files: readonly string[], timeout: number): Promise<AnyJob[]> {
-  if (files.length === 0) return [...(await loadSuite(BUILT_IN)), ...loadCScenarios()];
-  const programs = [...new Set(files.filter(languageOf))].map(loadProgram);
+async function jobsIn(
+  files: readonly string[],
+  programs: readonly ProgramJob[],
+  timeout: number,
+): Promise<AnyJob[]> {
+  if (files.length + programs.length === 0)
+    return [...(await loadSuite(BUILT_IN)), ...loadCScenarios()];
   const modules = files.filter((file) => !languageOf(file));
   const scenarios = await interruptible((signal) => loadFiles(modules, { timeout, signal }));
   return [...scenarios, ...programs];
@@ -130,38 +143,55 @@ export const compareCommand: Command = {
   summary: 'show how native and wasm threads differ, in general or for a C program',
   async run(args) {
     const config = { args: joinFlagValues(args), options: OPTIONS, allowPositionals: true };
-    const { values, positionals } = parse(config);
-    const { filter, differences, html, browser } = values;
+    const { values, positionals: operands, tokens } = parse({ ...config, tokens: true });
+    const { filter, differences, html } = values;
     if (values.help) {
       process.stdout.write(HELP);
       return 0;
     }
-    const stray = FOR_PROGRAMS.find((name) => values[name] && !positionals.some(languageOf));
-    if (stray) throw new UsageError(`--${stray} needs a C or C++ program to compare`);
-    const [cflags, emflags] = (['cflags', 'emflags'] as const).map((name) =>
-      values[name]?.flatMap((text) => splitWords(text, `--${name}`)),
+    // What follows `--` is the program's arguments, or files if no program has been named.
+    const dashes = tokens.findIndex(({ kind }) => kind === 'option-terminator');
+    const leading = operands.slice(
+      0,
+      dashes < 0 ? undefined : operands.length - (tokens.length - dashes - 1),
     );
+    const positionals = leading.some(languageOf) || values.run !== undefined ? leading : operands;
+    const programs = programsIn(positionals, values);
+    const forPrograms = {
+      ...programOptions(values, programs.length),
+      args: operands.slice(positionals.length),
+    };
+    const isBuiltIn = positionals.length + programs.length === 0;
     const timeout = milliseconds(values.timeout ?? String(DEFAULT_TIMEOUT_MS));
     const baseline = values.baseline === undefined ? undefined : readBaseline(values.baseline);
     if (html !== undefined) checkPagePath(html);
     const denied = startDenial('child', 'the processes that run each side');
     if (denied) throw new InputError(denied);
-    if (!HAS_NODE_INTERNALS && positionals.length === 0) process.stderr.write(OUTSIDE_NODE);
-    const known = await jobsIn(positionals, timeout);
+    if (!HAS_NODE_INTERNALS && isBuiltIn) process.stderr.write(OUTSIDE_NODE);
+    const known = await jobsIn(positionals, programs, timeout);
     const jobs = choose(known, filter, baseline);
 
     const meter = progress('Comparing', jobs.length * BACKENDS.length);
-    const options = { timeout, filter, cflags, emflags, browser, onResult: meter.advance };
+    const options = {
+      timeout,
+      filter,
+      ...forPrograms,
+      onResult: meter.advance,
+      onStep: meter.describe,
+    };
     const all = await interruptible((signal) =>
       compare(jobs, { ...options, signal }).finally(meter.clear),
     );
     const descriptions = known.map(({ description }) => description);
     const drift = baseline && driftFrom(baseline, all, descriptions);
-    const wantsRows = values.all || differences || filter !== undefined || positionals.length > 0;
+    const wantsRows = values.all || differences || filter !== undefined || !isBuiltIn;
     const form = values.json ? 'json' : wantsRows ? 'rows' : 'causes';
     print(differences ? onlyDifferences(all) : all, drift, form);
     if (html !== undefined)
       writePage(html, htmlReport(all, { sources: jobs.map(({ source }) => source), differences }));
-    return drift?.changes.length ? 1 : 0;
+    const isClean = all.scenarios.every(
+      (row) => agreementOf(row) === 'same' && !row.findings?.length,
+    );
+    return drift?.changes.length || (values.check && !isClean) ? 1 : 0;
   },
 };

@@ -1,6 +1,6 @@
 // Runs jobs of every kind, and makes one comparison of them.
 import type { BackendName } from '../backend/backend.js';
-import { causeOf, causesTouching, findingsOf } from './causes/findings.js';
+import { causeOf, findingsOf } from './causes/findings.js';
 import {
   agreementOf,
   BACKENDS,
@@ -20,7 +20,7 @@ import { Runner } from './run/runner.js';
 
 export type CompareOptions = ProgramOptions & Pick<Comparison, 'filter'>;
 
-type Gathered = Map<AnyJob, Results & { readonly functions?: ReadonlySet<string> }>;
+type Gathered = Map<AnyJob, Results & { readonly causes?: readonly string[] }>;
 
 const libcOf = (greeting?: Greeting) => (greeting && 'libc' in greeting ? greeting.libc : null);
 const failureOf = (greeting?: Greeting) =>
@@ -75,8 +75,7 @@ export async function compare(
 
   const rows = jobs.map((job) => withCause(rowOf(job.description, gathered.get(job) as Results)));
   const links = rows.flatMap(({ id, cause }, index) => {
-    const { functions } = gathered.get(jobs[index]) ?? {};
-    const causes = functions ? causesTouching(functions, tools.emcc) : cause ? [cause] : [];
+    const causes = gathered.get(jobs[index])?.causes ?? (cause ? [cause] : []);
     return causes.map((cause) => ({ cause, id }));
   });
   const { native, wasm } = runners;

@@ -2,6 +2,7 @@
 import { release, type } from 'node:os';
 import type { BackendName } from '../backend/backend.js';
 import type { Finding } from './causes/findings.js';
+import type { ProgramFacts } from './model/finding.js';
 import type { Description } from './model/suite.js';
 import {
   areSame,
@@ -21,7 +22,7 @@ export interface Cell extends Result {
   readonly verdict?: Verdict;
 }
 
-export interface Row extends Description, Record<BackendName, Cell> {
+export interface Row extends Description, ProgramFacts, Record<BackendName, Cell> {
   readonly browser?: Cell;
   readonly same: boolean;
   /** The backends differ only in a value that POSIX leaves to the implementation. */
@@ -30,8 +31,6 @@ export interface Row extends Description, Record<BackendName, Cell> {
   readonly library?: true;
   /** Why a built-in scenario differs. */
   readonly cause?: string;
-  /** How a user's program was built. */
-  readonly commands?: Partial<Record<Side, string>>;
 }
 
 /** What every report is made from, and what `--json` prints. */
@@ -82,29 +81,37 @@ export function agreementOf(row: Row): Agreement {
   const statuses = BACKENDS.map((backend) => row[backend].status);
   if (statuses.includes('skipped') || statuses.every((status) => status === 'unbuildable'))
     return 'uncompared';
+  // Of a program that was stopped on both sides, or too soon natively, the end is not known.
+  const isUnfinished = row.findings?.some(
+    ({ id, side }) => id === 'still-running' && side === 'native',
+  );
+  if (isProgram(row) && (isUnfinished || statuses.every((status) => status === 'hung')))
+    return 'uncompared';
   return row.same ? 'same' : 'different';
 }
 
-export type Results = Record<BackendName, Result> & Pick<Row, 'browser' | 'commands'>;
+export type Results = Record<BackendName, Result> &
+  ProgramFacts &
+  Partial<Pick<Row, 'browser' | 'same'>>;
 
 export function rowOf(description: Description, results: Results): Row {
   const { allows } = description;
-  const { browser, commands } = results;
+  const { browser, commands, findings, flags, flagsProven, varied, differences } = results;
+  const facts = commands && { commands, findings, flags, flagsProven, varied, differences };
   const [native, wasm] = BACKENDS.map(
     (backend): Cell => ({
       ...results[backend],
       verdict: allows && verdictOf({ ...description, allows }, results[backend]),
     }),
   );
-  const browserAgrees = !browser || browser.status === 'skipped' || areSame(native, browser);
-  const same = areSame(native, wasm) && browserAgrees;
+  const same = results.same ?? areSame(native, wasm);
   const isChoice = ({ status, verdict }: Cell) =>
     status === 'returned' && verdict === 'unspecified';
   const areChoices = allows === 'implementation-defined' && isChoice(native) && isChoice(wasm);
   const implementationDefined = (areChoices && !same) || undefined;
   const isCompared = native.status !== 'skipped' && wasm.status !== 'skipped';
   const library = (isCompared && [native, wasm].some(libraryAnswered)) || undefined;
-  return { ...description, same, implementationDefined, library, native, wasm, browser, commands };
+  return { ...description, same, implementationDefined, library, native, wasm, browser, ...facts };
 }
 
 function count(rows: readonly Row[]): Counts {

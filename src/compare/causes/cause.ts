@@ -19,3 +19,6 @@ export interface Cause {
   /** The oldest Emscripten that was run and did not have it. */
   readonly goneIn?: string;
 }
+
+/** For a cause that no scenario shows. programs.ts has its signs. */
+export const ONLY_IN_PROGRAMS = { evidence: [], functions: /^$/ };

@@ -1,5 +1,5 @@
 // Where wasm does the wrong thing and returns no error. The most dangerous comes first.
-import type { Cause } from './cause.js';
+import { type Cause, ONLY_IN_PROGRAMS } from './cause.js';
 
 export const SILENT: readonly Cause[] = [
   {
@@ -39,6 +39,38 @@ export const SILENT: readonly Cause[] = [
     advice: 'Join every thread, and return from main.',
     evidence: [/^pthread_exit\/c-main\S* => (hung|handler, destructor(, atexit)?)$/],
     functions: /^pthread_exit$/,
+  },
+  {
+    id: 'exit-skips-destructors',
+    title: 'pthread_exit runs no C++ destructors',
+    native: 'unwinds the stack',
+    wasm: 'drops it, with its locks held',
+    advice: 'Return from the start routine, or throw and catch there.',
+    ...ONLY_IN_PROGRAMS,
+  },
+  {
+    id: 'thread-local-destructors',
+    title: 'Destructors of thread_local objects may not run',
+    native: 'run as the thread ends',
+    wasm: 'late, or never',
+    advice: 'Use pthread_key_create with a destructor, or clean up before returning.',
+    ...ONLY_IN_PROGRAMS,
+  },
+  {
+    id: 'cast-function',
+    title: 'A function is called through a pointer of another type',
+    native: 'usually works',
+    wasm: "traps, or loses a thread's result",
+    advice: 'Give a start routine the type void *(void *), and cast no function.',
+    ...ONLY_IN_PROGRAMS,
+  },
+  {
+    id: 'spinning-main',
+    title: 'Threads cannot print while the main thread spins',
+    native: 'each thread writes for itself',
+    wasm: 'they wait for main to do it',
+    advice: 'Link with -sPROXY_TO_PTHREAD, or wait on a condition variable.',
+    ...ONLY_IN_PROGRAMS,
   },
   {
     id: 'cancelled-waits',

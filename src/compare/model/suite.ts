@@ -29,9 +29,20 @@ export interface CJob extends Pick<Job, 'description' | 'source'>, Pick<CScenari
   readonly kind: 'scenario in C';
 }
 
-/** A user's C or C++ program. Its id is its file. */
+/** A folder with a build of its own. */
+export interface Project {
+  readonly folder: string;
+  /** A command for the shell. */
+  readonly build: string;
+  /** The program and its arguments. */
+  readonly run: readonly string[];
+}
+
+/** A user's C or C++ program. Its id is its files, or the command that runs it. */
 export interface ProgramJob extends Pick<Job, 'description' | 'source'> {
   readonly kind: 'program';
+  readonly files: readonly string[];
+  readonly project?: Project;
 }
 
 export type AnyJob = Job | CJob | ProgramJob;
@@ -78,10 +89,21 @@ export function languageOf(file: string): Language | undefined {
   return file.endsWith('.c') ? 'C' : undefined;
 }
 
-export const loadProgram = (file: string): ProgramJob => ({
+export function loadProgram(files: readonly string[]): ProgramJob {
+  const id = files.join(' ');
+  const language = files.some((file) => languageOf(file) === 'C++') ? 'C++' : 'C';
+  const heading = (file: string) => (files.length > 1 ? `// ${file}\n` : '');
+  const source = files.map((file) => heading(file) + readInput(file)).join('\n');
+  return { kind: 'program', files, description: { id, interface: id, language }, source };
+}
+
+/** `id` is the command that runs it. */
+export const loadProject = (id: string, project: Project): ProgramJob => ({
   kind: 'program',
-  description: { id: file, interface: file, language: languageOf(file) },
-  source: readInput(file).toString(),
+  files: [],
+  project,
+  description: { id, interface: id },
+  source: '',
 });
 
 /** Whether the id or the clause contains the text, in either case. */

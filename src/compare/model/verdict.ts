@@ -25,8 +25,18 @@ export interface Result {
   readonly library?: string;
   /** What a program printed before it hung or crashed. */
   readonly stdout?: string;
-  /** The end of a program's standard error, which is never compared. */
+  /** The end of a program's standard error, which does not count towards `same`. */
   readonly stderr?: string;
+  readonly measured?: Measured;
+}
+
+/** The most that any run of a program used, in bytes, and its quickest time. */
+export interface Measured {
+  /** With `main`. */
+  readonly peakThreads: number;
+  readonly deepestStack: number;
+  readonly peakMemory: number;
+  readonly milliseconds: number;
 }
 
 export const VERDICTS = ['conforms', 'unsupported', 'violates', 'unspecified'] as const;

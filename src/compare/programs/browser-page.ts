@@ -5,31 +5,61 @@ export interface PageReport {
   readonly stderr: string;
   readonly exitCode?: number;
   readonly fault?: string;
+  readonly stack?: string;
+  /** The watcher's table at the end, one character for each byte. */
+  readonly table?: string;
 }
 
+// It goes on while the page's own thread is blocked, but only if it has fetched something before.
+export const WATCHDOG = `
+onmessage = async ({ data: table }) => {
+  for (;;) {
+    await fetch('table', { method: 'POST', body: table.slice() });
+    await new Promise((resolve) => setTimeout(resolve, 100));
+  }
+};
+fetch('table', { method: 'POST' }).then(() => postMessage('ready'));
+`;
+
 /** Runs a program, and posts what it does. The requests are synchronous, to keep their order. */
-export const pageFor = (script: string): string => `<!doctype html>
+export const PAGE = `<!doctype html>
 <script>
 const pending = { stdout: '', stderr: '' };
+let table, abortion;
 function report(ending) {
   const request = new XMLHttpRequest();
   request.open('POST', 'report', false);
-  request.send(JSON.stringify({ ...pending, ...ending }));
+  const last = ending && table && Array.from(table, (byte) => String.fromCharCode(byte)).join('');
+  request.send(JSON.stringify({ ...pending, ...ending, table: last }));
   pending.stdout = pending.stderr = '';
 }
-const fail = (fault) => report({ fault: String(fault) });
+const fail = (error) => report({ fault: abortion ?? String(error?.message ?? error), stack: error?.stack });
+const into = (stream) => (byte) => { if (byte !== null) pending[stream] += String.fromCharCode(byte & 255); };
 var Module = {
-  stdin: () => null,
-  stdout: (byte) => { if (byte !== null) pending.stdout += String.fromCharCode(byte & 255); },
-  printErr: (line) => { pending.stderr += line + '\\n'; },
+  stdout: into('stdout'),
+  stderr: into('stderr'),
+  printErr: () => {},
   onExit: (exitCode) => report({ exitCode: exitCode & 255 }),
-  onAbort: (what) => fail('Aborted(' + (what ?? '') + ')'),
+  // The error that follows has the stack.
+  onAbort: (what) => {
+    abortion = 'Aborted(' + (what ?? '') + ')';
+    setTimeout(fail, 1000);
+  },
 };
+Error.stackTraceLimit = 64;
 const isUnwinding = (thrown) => thrown === 'unwind' || thrown?.name === 'ExitStatus';
-onerror = (message, file, line, column, error) => isUnwinding(error) || fail(error?.message ?? message);
-onunhandledrejection = ({ reason }) => isUnwinding(reason) || fail(reason?.message ?? reason);
-setInterval(() => (pending.stdout || pending.stderr) && report(), 20);
-report();
+onerror = (message, file, line, column, error) => isUnwinding(error) || fail(error ?? message);
+onunhandledrejection = ({ reason }) => isUnwinding(reason) || fail(reason);
+const watchdog = new Worker('watchdog.js');
+var posixThreadsWatch = (shared) => watchdog.postMessage((table = shared));
+watchdog.onmessage = async () => {
+  const { script, argv } = await (await fetch('launch')).json();
+  const input = new Uint8Array(await (await fetch('stdin')).arrayBuffer());
+  let read = 0;
+  Object.assign(Module, { thisProgram: argv[0], arguments: argv.slice(1), stdin: () => input[read++] ?? null });
+  setInterval(() => (pending.stdout || pending.stderr) && report(), 20);
+  report();
+  document.head.append(Object.assign(document.createElement('script'), { src: encodeURIComponent(script) }));
+};
 </script>
-<script src="${script}"></script>
 `;

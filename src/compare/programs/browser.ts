@@ -5,17 +5,26 @@ import { existsSync, mkdirSync, readFileSync } from 'node:fs';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { basename, dirname, extname, join } from 'node:path';
-import { json } from 'node:stream/consumers';
+import { buffer, json } from 'node:stream/consumers';
 import type { Result } from '../model/verdict.js';
-import { type PageReport, pageFor } from './browser-page.js';
-import { type Ending, hungAfter, resultOf } from './execute.js';
+import { HangDetector } from '../watch/hang.js';
+import { parseTable, withoutProxy } from '../watch/table.js';
+import { PAGE, type PageReport, WATCHDOG } from './browser-page.js';
+import { type Ending, resultOf } from './execute.js';
 import { Output } from './output.js';
+import {
+  isProxied,
+  type Launch,
+  notRun,
+  type Run,
+  stoppedFor,
+  wasmStackIn,
+} from './watched-run.js';
 import type { Workspace } from './workspace.js';
 
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'];
 const START_TIMEOUT_MS = 60_000;
 const LONGEST_DELAY_MS = 2 ** 31 - 1;
-const STDERR_KEPT = 16_384;
 
 // A page gets shared memory, and so threads, only when it is isolated from other origins.
 const HEADERS = {
@@ -55,58 +64,94 @@ export async function findBrowser(workspace: Workspace): Promise<Browser> {
 /** One visit of the page. Its time limit starts with the page's first report. */
 class Visit {
   readonly root = `/${randomUUID()}/`;
-  readonly stdout = new Output();
-  readonly ended: Promise<Ending>;
-  stderr = '';
-  ending: Ending | undefined;
+  readonly ended: Promise<void>;
+  readonly #streams = { stdout: [] as Buffer[], stderr: [] as Buffer[] };
+  readonly #isProxied: boolean;
+  readonly #detector: HangDetector;
   watchdog: NodeJS.Timeout | undefined;
-  #end!: (ending: Ending) => void;
+  #started = 0;
+  #run: Run | undefined;
+  #resolve!: () => void;
 
-  constructor(
-    private readonly script: string,
-    private readonly timeout: number,
-  ) {
+  constructor(private readonly launch: Omit<Launch, 'cwd'>) {
+    this.#isProxied = isProxied(launch.path);
+    this.#detector = new HangDetector(!this.#isProxied);
     this.ended = new Promise((resolve) => {
-      this.#end = (ending) => {
-        this.ending ??= ending;
-        resolve(ending);
-      };
+      this.#resolve = resolve;
     });
   }
 
-  #hear({ stdout, stderr, exitCode, fault }: PageReport): void {
-    if (this.ending) return;
-    this.watchdog ??= setTimeout(this.#end, this.timeout, hungAfter(this.timeout));
-    this.stdout.add(Buffer.from(stdout, 'latin1'));
-    this.stderr = (this.stderr + stderr).slice(-STDERR_KEPT);
-    if (exitCode !== undefined) this.#end({ exitCode });
-    if (fault !== undefined) this.#end({ status: 'crashed', reason: fault });
+  /** The first ending stands. */
+  end(ending: Ending, more?: Partial<Run>): Run {
+    const [stdout, stderr] = [this.#streams.stdout, this.#streams.stderr].map((chunks) =>
+      Buffer.concat(chunks),
+    );
+    const printed = new Output();
+    printed.add(stdout);
+    const milliseconds = Math.round(performance.now() - this.#started);
+    const result = resultOf(ending, printed, stderr.toString());
+    this.#run ??= {
+      result,
+      stdout,
+      stderr,
+      milliseconds,
+      snapshot: this.#detector.latest,
+      ...more,
+    };
+    this.#resolve();
+    return this.#run;
+  }
+
+  #stop(): void {
+    const { hang } = this.#detector.verdict;
+    this.end(stoppedFor(hang, this.launch.timeout), { hang });
+  }
+
+  #see(table: Buffer): void {
+    const snapshot = parseTable(table);
+    this.#detector.see(snapshot && this.#isProxied ? withoutProxy(snapshot) : snapshot);
+    if (this.#detector.verdict.isCertain) this.#stop();
+  }
+
+  #hear({ exitCode, fault, stack = '', table = '', ...streams }: PageReport): void {
+    this.#started ||= performance.now();
+    this.watchdog ??= setTimeout(() => this.#stop(), this.launch.timeout);
+    for (const name of ['stdout', 'stderr'] as const)
+      this.#streams[name].push(Buffer.from(streams[name], 'latin1'));
+    this.#see(Buffer.from(table, 'latin1'));
+    if (exitCode !== undefined) this.end({ exitCode });
+    if (fault !== undefined)
+      this.end({ status: 'crashed', reason: fault }, { faultStack: wasmStackIn(stack) });
   }
 
   async answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const { url = '' } = request;
-    const name = url.startsWith(this.root) ? url.slice(this.root.length) : undefined;
+    const { path, argv, stdin } = this.launch;
+    const name = url.startsWith(this.root)
+      ? decodeURIComponent(url.slice(this.root.length))
+      : undefined;
     const send = (type = 'application/octet-stream', body: string | Buffer = '') =>
       void response.writeHead(200, { ...HEADERS, 'Content-Type': type }).end(body);
-    if (name === '') return send('text/html', pageFor(basename(this.script)));
-    if (name === 'report') {
-      this.#hear((await json(request)) as PageReport);
-      return send();
-    }
-    const file = join(dirname(this.script), basename(name ?? ''));
-    if (name?.startsWith(basename(this.script, 'js')) && existsSync(file))
-      return send(TYPES[extname(file)], readFileSync(file));
+    if (name === '') return send('text/html', PAGE);
+    if (name === 'watchdog.js') return send(TYPES['.js'], WATCHDOG);
+    if (name === 'launch') return send(undefined, JSON.stringify({ script: basename(path), argv }));
+    if (name === 'stdin') return send(undefined, stdin && readFileSync(stdin));
+    if (name === 'report') this.#hear((await json(request)) as PageReport);
+    if (name === 'table') this.#see(await buffer(request));
+    if (name === 'report' || name === 'table') return send();
+    const file = join(dirname(path), basename(name ?? ''));
+    if (name?.startsWith(basename(path, extname(path))) && existsSync(file))
+      return send(TYPES[file === path ? '.js' : extname(file)], readFileSync(file));
     response.writeHead(404).end();
   }
 }
 
-export async function executeInBrowser(
+export async function runInBrowser(
   workspace: Workspace,
   command: string,
-  script: string,
-  timeout: number,
-): Promise<Result> {
-  const visit = new Visit(script, timeout);
+  launch: Omit<Launch, 'cwd'>,
+): Promise<Run> {
+  const visit = new Visit(launch);
   const server = createServer((request, response) => {
     visit.answer(request, response).catch(() => response.destroy());
   });
@@ -116,16 +161,16 @@ export async function executeInBrowser(
     const home = workspace.newPath('browser');
     mkdirSync(home);
     const exit = await workspace.run([command, ...FLAGS, `--user-data-dir=${home}`, url], {
-      timeout: Math.min(START_TIMEOUT_MS + timeout, LONGEST_DELAY_MS),
+      timeout: Math.min(START_TIMEOUT_MS + launch.timeout, LONGEST_DELAY_MS),
       env: { ...process.env, HOME: home, XDG_CONFIG_HOME: home, XDG_CACHE_HOME: home },
       until: visit.ended,
     });
-    if (visit.watchdog) {
-      const ending = visit.ending ?? { status: 'crashed', reason: 'the browser ended' };
-      return resultOf(ending, visit.stdout, visit.stderr);
-    }
+    if (visit.watchdog) return visit.end({ status: 'crashed', reason: 'the browser ended' });
     const lastWords = exit.stderr.trim().split('\n').at(-1);
-    return { status: 'skipped', reason: `${command} did not open the page. ${lastWords}`.trim() };
+    return notRun({
+      status: 'skipped',
+      reason: `${command} did not open the page. ${lastWords}`.trim(),
+    });
   } finally {
     clearTimeout(visit.watchdog);
     server.close().closeAllConnections();

@@ -3,12 +3,13 @@ import { join } from 'node:path';
 import type { BackendName } from '../../backend/backend.js';
 import type { Result } from '../model/verdict.js';
 import type { Output } from './output.js';
-import type { Workspace } from './workspace.js';
+import type { Exit, Workspace } from './workspace.js';
 
 const STDERR_SHOWN = 2000;
 
 // Emscripten exits with an ordinary status after a trap or an abort, so only its words tell.
-const WASM_CRASH = /^\s+at .*(wasm-function\[|wasm:\/\/wasm)|^Aborted\(|^Node\.js v\d/m;
+const WASM_CRASH =
+  /^\s+at .*(wasm-function\[|wasm:\/\/wasm)|^Aborted\(|^Node\.js v\d|^worker(\.js onmessage| sent an error)/m;
 const WASM_FAULT =
   /^Aborted\(.*?\)(?=\.|$)|(?<=^|[\s[])(?:Runtime|Range|Type|Reference)?Error: .*/m;
 
@@ -27,13 +28,31 @@ export function resultOf(ending: Ending, output: Output, errors: string): Result
     : { ...ending, stdout, stderr };
 }
 
+const withoutRuntime = (stderr: string) =>
+  stderr.replace(/^(\/\S+:\d+\n|worker(\.js onmessage|: onmessage| sent an error))[\s\S]*/m, '');
+
 // What follows the first mention of a fault repeats it, and quotes the generated JavaScript.
 function trapIn(stderr: string): { fault: string; before: string } | undefined {
   if (!WASM_CRASH.test(stderr)) return undefined;
   const found = WASM_FAULT.exec(stderr);
-  if (!found) return { fault: 'a trap', before: stderr };
+  if (!found) return { fault: 'a trap or an uncaught exception', before: withoutRuntime(stderr) };
   const before = stderr.slice(0, stderr.lastIndexOf('\n', found.index) + 1);
-  return { fault: found[0], before: before.replace(/^\S+\.js:\d+\n[\s\S]*/m, '') };
+  return { fault: found[0], before: withoutRuntime(before) };
+}
+
+export const ON_NODE = [process.execPath, '--require', join(__dirname, 'without-fetch.js')];
+
+export const environmentOn = (side: BackendName): NodeJS.ProcessEnv =>
+  side === 'wasm' ? { ...process.env, NODE_OPTIONS: undefined } : process.env;
+
+export function resultOfExit(side: BackendName, exit: Exit, timeout: number): Result {
+  const { code, signal, error, timedOut, stdout } = exit;
+  if (error) return { status: 'skipped', reason: `it could not be started: ${error.message}` };
+  const trap = side === 'wasm' && code !== 0 ? trapIn(exit.stderr) : undefined;
+  const [fault, stderr] = [signal ?? trap?.fault, trap?.before ?? exit.stderr];
+  if (timedOut) return resultOf(hungAfter(timeout), stdout, stderr);
+  if (fault) return resultOf({ status: 'crashed', reason: fault }, stdout, stderr);
+  return resultOf({ exitCode: code as number }, stdout, stderr);
 }
 
 export async function execute(
@@ -42,16 +61,10 @@ export async function execute(
   command: readonly string[],
   timeout: number,
 ): Promise<Result> {
-  const onNode = [process.execPath, '--require', join(__dirname, 'without-fetch.js')];
-  const exit = await workspace.run(side === 'wasm' ? [...onNode, ...command] : command, {
+  const words = side === 'wasm' ? [...ON_NODE, ...command] : command;
+  return resultOfExit(
+    side,
+    await workspace.run(words, { timeout, env: environmentOn(side) }),
     timeout,
-    env: side === 'wasm' ? { ...process.env, NODE_OPTIONS: undefined } : undefined,
-  });
-  const { code, signal, error, timedOut, stdout } = exit;
-  if (error) return { status: 'skipped', reason: `it could not be started: ${error.message}` };
-  const trap = side === 'wasm' && code !== 0 ? trapIn(exit.stderr) : undefined;
-  const [fault, stderr] = [signal ?? trap?.fault, trap?.before ?? exit.stderr];
-  if (timedOut) return resultOf(hungAfter(timeout), stdout, stderr);
-  if (fault) return resultOf({ status: 'crashed', reason: fault }, stdout, stderr);
-  return resultOf({ exitCode: code as number }, stdout, stderr);
+  );
 }

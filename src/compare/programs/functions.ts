@@ -27,13 +27,13 @@ const namesInSource = (file: string): string[] =>
 /** The native program's imports also cover its headers and macros. Without them, its source serves. */
 export async function calledFunctions(
   workspace: Workspace,
-  file: string,
+  files: readonly string[],
   executable?: string,
 ): Promise<Set<string>> {
   const listing = executable
     ? await workspace.run(['nm', '-D', '-u', executable], { timeout: LISTING_TIMEOUT_MS })
     : undefined;
   const imports = listing?.stdout.read().text.match(/(?<= [Uw] )\w+/g);
-  const names = imports || namesInSource(file);
+  const names = imports || files.flatMap(namesInSource);
   return new Set(names.map((name) => ALIASES.find(([alias]) => alias.test(name))?.[1] ?? name));
 }

@@ -2,23 +2,25 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { BackendName } from '../../backend/backend.js';
+import { causesShown } from '../causes/programs.js';
+import { BACKENDS, type Results } from '../comparison.js';
 import { C_SCENARIOS, type CJob, type ProgramJob } from '../model/suite.js';
-import type { ProgramOutcome, Result, Side } from '../model/verdict.js';
+import type { ProgramOutcome, Result } from '../model/verdict.js';
 import type { RunOptions } from '../run/runner.js';
-import { type Browser, executeInBrowser, findBrowser } from './browser.js';
-import { type Build, Compilers, type Program } from './compilers.js';
+import { type Browser, findBrowser } from './browser.js';
+import { type Build, Compilers, type Flags, ROOMY_FLAGS, RUNTIME_FLAGS } from './compilers.js';
 import { execute } from './execute.js';
 import { calledFunctions } from './functions.js';
+import { type PortOptions, port } from './port.js';
+import { Subject } from './subject.js';
 import { Workspace } from './workspace.js';
 
-export interface ProgramOptions extends RunOptions, Pick<Program, 'cflags' | 'emflags'> {
+export interface ProgramOptions extends RunOptions, PortOptions {
   readonly browser?: boolean;
 }
 
-export interface ProgramRun extends Record<BackendName, Result> {
-  readonly browser?: Result;
-  readonly commands: Partial<Record<Side, string>>;
-  readonly functions: ReadonlySet<string>;
+export interface ProgramRun extends Results {
+  readonly causes: readonly string[];
 }
 
 export interface ToolVersions {
@@ -29,6 +31,12 @@ export interface ToolVersions {
 
 // The built-in scenarios mostly sleep.
 const AT_ONCE = 4;
+
+function scenarioFlags(side: BackendName, { emflags = [] }: CJob): Flags {
+  const native = [join(C_SCENARIOS, 'support', 'line_buffered.c'), '-lm'];
+  const link = side === 'native' ? native : [...ROOMY_FLAGS, ...RUNTIME_FLAGS.wasm, ...emflags];
+  return { compile: ['-pthread'], link };
+}
 
 /** A built-in outcome is a list of lines. */
 function asScenario({ status, outcome, reason }: Result): Result {
@@ -68,10 +76,10 @@ export class ProgramRunner {
       .filter((file) => file.endsWith('.c'))
       .map((file) => join(C_SCENARIOS, file));
     const builds = new Map<string, Promise<Build>>();
-    const buildFor = ({ emflags }: CJob) => {
-      const key = side === 'wasm' ? String(emflags) : '';
+    const buildFor = (job: CJob) => {
+      const key = side === 'wasm' ? String(job.emflags) : '';
       const build =
-        builds.get(key) ?? this.#compilers.build(side, { files, language: 'C', emflags });
+        builds.get(key) ?? this.#compilers.build(side, files, 'C', scenarioFlags(side, job));
       builds.set(key, build);
       return build;
     };
@@ -89,36 +97,20 @@ export class ProgramRunner {
     return results;
   }
 
-  async #inBrowser(program: Program): Promise<{ result: Result; command?: string }> {
-    this.#browser ??= await findBrowser(this.#workspace);
-    if ('failure' in this.#browser) return { result: this.#browser.failure };
-    const build = await this.#compilers.build('browser', program);
-    const { timeout } = this.options;
-    const result =
-      'failure' in build
-        ? build.failure
-        : await executeInBrowser(this.#workspace, this.#browser.command, build.path, timeout);
-    return { result, command: build.command };
-  }
-
-  /** The sides run in turn, since they share the working directory. */
-  async runProgram({ description: { id, language = 'C' } }: ProgramJob): Promise<ProgramRun> {
-    const { cflags, emflags } = this.options;
-    const program = { files: [id], language, cflags, emflags };
-    const [forNative, forWasm] = await Promise.all([
-      this.#compilers.build('native', program),
-      this.#compilers.build('wasm', program),
-    ]);
-    const native = await this.#execute('native', forNative);
-    const wasm = await this.#execute('wasm', forWasm);
-    const browser = this.options.browser ? await this.#inBrowser(program) : undefined;
-    const executable = 'path' in forNative ? forNative.path : undefined;
+  async runProgram(job: ProgramJob): Promise<ProgramRun> {
+    const [workspace, compilers, options] = [this.#workspace, this.#compilers, this.options];
+    if (options.browser) this.#browser ??= await findBrowser(workspace);
+    const emscripten = async () => (await compilers.versions()).emcc;
+    const subject = new Subject(workspace, compilers, job, options);
+    const { executable, wasmRuns, ...results } = await port(subject, options, {
+      emscripten,
+      browser: this.#browser,
+    });
+    const functions = await calledFunctions(workspace, job.files, executable);
+    for (const _ of BACKENDS) options.onResult?.();
     return {
-      native,
-      wasm,
-      browser: browser?.result,
-      commands: { native: forNative.command, wasm: forWasm.command, browser: browser?.command },
-      functions: await calledFunctions(this.#workspace, id, executable),
+      ...results,
+      causes: causesShown({ ...results, wasmRuns, functions }, await emscripten()),
     };
   }
 

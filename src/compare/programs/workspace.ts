@@ -1,6 +1,6 @@
 // A temporary folder, and the processes that run in it. None of them outlives `close`.
 import { type ChildProcess, spawn } from 'node:child_process';
-import { mkdtempSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, realpathSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { fileDenial } from '../../backend/permissions.js';
@@ -9,7 +9,6 @@ import { HAS_PROCESS_GROUPS, killGroup } from '../run/orphans.js';
 import { Output } from './output.js';
 
 const DRAIN_MS = 1000;
-const STDERR_KEPT = 16_384;
 
 export interface Exit {
   /** Absent if it did not exit by itself. */
@@ -19,20 +18,25 @@ export interface Exit {
   /** Why it did not start. */
   readonly error?: NodeJS.ErrnoException;
   readonly stdout: Output;
-  /** Only its end. */
+  /** Of a long one, only the start and the end. */
   readonly stderr: string;
 }
 
 export interface ProcessOptions {
-  readonly timeout: number;
+  readonly timeout?: number;
   readonly env?: NodeJS.ProcessEnv;
+  readonly cwd?: string;
+  readonly argv0?: string;
+  /** Descriptors, in place of no input and two pipes. */
+  readonly stdio?: readonly number[];
+  readonly onStart?: (pid: number) => void;
   /** Kills it, which is no error. */
   readonly until?: Promise<unknown>;
 }
 
 function makeFolder(): string {
   try {
-    return mkdtempSync(resolve(tmpdir(), 'posix-threads-'));
+    return realpathSync(mkdtempSync(resolve(tmpdir(), 'posix-threads-')));
   } catch (error) {
     const { message } = error as Error;
     const denied = fileDenial(resolve(tmpdir(), 'posix-threads-*'), 'write', tmpdir());
@@ -72,25 +76,27 @@ export class Workspace {
     this.signal?.throwIfAborted();
     const child = spawn(command, args, {
       env: { ...(options.env ?? process.env), TMPDIR: this.folder },
-      stdio: ['ignore', 'pipe', 'pipe'],
+      stdio: options.stdio ? [...options.stdio] : ['ignore', 'pipe', 'pipe'],
+      cwd: options.cwd,
+      argv0: options.argv0,
       detached: HAS_PROCESS_GROUPS,
     });
     const { pid } = child;
-    const stdout = new Output();
-    let [stderr, timedOut, isRunning] = ['', false, pid !== undefined];
+    const [stdout, stderr] = [new Output(), new Output()];
+    let [timedOut, isRunning] = [false, pid !== undefined];
     // Once the child has been reaped, its pid may belong to another process.
     const kill = () => isRunning && killGroup(pid as number);
-    const watchdog = setTimeout(() => {
+    const expire = () => {
       timedOut = isRunning;
       kill();
-    }, options.timeout);
+    };
+    const watchdog = options.timeout ? setTimeout(expire, options.timeout) : undefined;
     this.signal?.addEventListener('abort', kill);
     options.until?.then(kill, kill);
     if (pid) this.#janitor.stdin?.write(`+${pid}\n`);
     child.stdout?.on('data', stdout.add);
-    child.stderr?.setEncoding('utf8').on('data', (text: string) => {
-      stderr = (stderr + text).slice(-STDERR_KEPT);
-    });
+    child.stderr?.on('data', stderr.add);
+    if (pid) options.onStart?.(pid);
     child.on('exit', () => {
       kill();
       isRunning = false;
@@ -107,7 +113,7 @@ export class Workspace {
     clearTimeout(watchdog);
     this.signal?.removeEventListener('abort', kill);
     this.signal?.throwIfAborted();
-    return { ...ending, timedOut, stdout, stderr };
+    return { ...ending, timedOut, stdout, stderr: stderr.readEnds() };
   }
 
   async close(): Promise<void> {

@@ -13,6 +13,7 @@ import {
   type Row,
   sidesOf,
 } from '../comparison.js';
+import type { ProgramFinding } from '../model/finding.js';
 import type { Side } from '../model/verdict.js';
 import { html, Markup } from './markup.js';
 import { SCRIPT } from './page-script.js';
@@ -36,7 +37,14 @@ import {
   TOUCHING_HEADING,
   versionPhrases,
 } from './phrases.js';
-import { diffsOf, endingPhrase, stdoutOf } from './program.js';
+import {
+  diffsOf,
+  endingPhrase,
+  flagsAdvice,
+  measuredPhrase,
+  stdoutOf,
+  variedPhrase,
+} from './program.js';
 
 export interface PageOptions {
   /** In the order of the comparison's rows. */
@@ -104,7 +112,7 @@ function causeList({ causes, scenarios }: Comparison): Markup | false {
   const link = (id: string) =>
     html`<a href="#row-${scenarios.findIndex((row) => row.id === id)}">${id}</a> `;
   const item = (finding: Finding) =>
-    html`<li><b>${finding.title}</b><p>${sidesPhrase(finding)}</p><p class="soft">${finding.advice}</p>
+    html`<li><b>${finding.title}</b><p>${sidesPhrase(finding)}</p><p class="soft">${prose(finding.advice)}</p>
 <details><summary class="soft">${counted(finding.scenarios.length, noun)}</summary>${finding.scenarios.map(link)}</details></li>\n`;
   const groups = DANGERS.map((danger) => {
     const items = causes.filter((finding) => finding.danger === danger).map(item);
@@ -129,16 +137,35 @@ function resultCell(row: Row, side: Side, comparison: Comparison): Markup {
   const phrase = isProgram(row)
     ? `${endingPhrase(state)}\n${stdoutOf(state) ?? ''}`
     : cellPhrase(row, side as BackendName, comparison);
-  return html`<div class="state find" data-label="${side}"><span class="outcome">${phrase}</span> ${tag(toneOf(state))}${state.guarded && note('guard', GUARD_NOTE)}${!!state.library && note('library', LIBRARY_NOTE)}</div>`;
+  return html`<div class="state find" data-label="${side}"><span class="outcome">${phrase}</span> ${tag(toneOf(state))}${state.guarded && note('guard', GUARD_NOTE)}${!!state.library && note('library', LIBRARY_NOTE)}${state.measured && html`<p class="soft">${measuredPhrase(state)}</p>`}</div>`;
+}
+
+// A browser would break a line after the dash of a flag.
+const prose = (text: string): Markup =>
+  html`${text.split(/(?<=^|\s)(--?[a-zA-Z][\w=-]*)/).map((part, index) => (index % 2 ? html`<code class="flag">${part}</code>` : part))}`;
+
+const DIFF_CLASSES = { '-': 'removed', '+': 'added', ' ': 'kept', '…': 'soft' };
+
+function findingItem({ id, side, text, details }: ProgramFinding): Markup {
+  const items = details.map(
+    ({ text, source }) => html`<li>${text}${!!source && html`<pre>${source}</pre>`}</li>`,
+  );
+  return html`<div class="finding find"><p><span class="tag ${id.startsWith('needs') ? 'unsupported' : 'violates'}">${id}</span> <b>${side}</b> ${prose(text)}</p>${items.length > 0 && html`<ul>${items}</ul>`}</div>`;
 }
 
 function programDetails(row: Row): Markup {
   const diffs = diffsOf(row).map(({ heading, lines }) => {
-    const text = lines.map(({ mark, text }) => `${mark} ${text}`).join('\n');
-    return html`<p class="porting">${heading}</p>${text && html`<pre class="diff">${text}</pre>`}`;
+    const text = lines.map(
+      ({ mark, text }) => html`<span class="${DIFF_CLASSES[mark]}">${mark} ${text}\n</span>`,
+    );
+    return html`<p class="porting">${heading}</p>${text.length > 0 && html`<pre class="diff">${text}</pre>`}`;
   });
+  const advice = flagsAdvice(row);
   const commands = Object.values(row.commands ?? {}).filter(Boolean);
-  return html`${diffs}<details><summary class="soft">Commands</summary><pre>${commands.join('\n')}</pre></details>`;
+  return html`${row.findings?.map(findingItem)}${diffs}
+${!!variedPhrase(row) && html`<p class="porting soft">${variedPhrase(row)}</p>`}
+${advice && html`<p class="porting"><b>${advice.heading}</b> ${prose(advice.flags)}</p>`}
+<details><summary class="soft">Commands</summary><pre>${prose(commands.join('\n'))}</pre></details>`;
 }
 
 function scenario({ row, anchor, source }: Entry, comparison: Comparison): Markup {
@@ -151,8 +178,8 @@ function scenario({ row, anchor, source }: Entry, comparison: Comparison): Marku
 ${row.allows && allowed}${sidesOf(row).map((side) => resultCell(row, side, comparison))}</div>
 ${isProgram(row) && programDetails(row)}
 ${libraryPhrase(row) && html`<p class="porting find"><b>Library:</b> ${libraryPhrase(row)}</p>`}
-${portingPhrase(row) && html`<p class="porting find"><b>Porting:</b> ${row.porting}</p>`}
-<details><summary class="soft">Source</summary>${cited}<pre>${row.language ? source : dedent(source)}</pre></details></article>\n`;
+${portingPhrase(row) && html`<p class="porting find"><b>Porting:</b> ${prose(row.porting ?? '')}</p>`}
+${!!source && html`<details><summary class="soft">Source</summary>${cited}<pre>${row.language ? source : dedent(source)}</pre></details>`}</article>\n`;
 }
 
 function section({ name, anchor, entries }: Group, comparison: Comparison): Markup {

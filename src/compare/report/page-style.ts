@@ -86,6 +86,14 @@ h2 { font: 700 .95rem var(--mono); }
 .outcome { display: block; max-height: 12rem; overflow: auto; white-space: pre-wrap; }
 .porting { margin-top: .4rem; }
 .porting b { color: var(--accent); }
+.flag { font: .87em var(--mono); white-space: nowrap; }
+pre .flag { font: inherit; }
+.finding { margin-top: .6rem; }
+.finding ul { margin: .3rem 0 0; padding-left: 1.25rem; }
+.finding pre { margin: .15rem 0 .4rem; padding: .3rem .75rem; }
+.diff span { display: block; }
+.diff .removed { background: color-mix(in srgb, var(--violates) 25%, transparent); }
+.diff .added { background: color-mix(in srgb, var(--conforms) 45%, transparent); }
 #matrix > summary { margin-bottom: .2rem; font-weight: 600; }
 summary { width: fit-content; margin-top: .2rem; cursor: pointer; }
 pre { margin: .4rem 0 0; padding: .75rem; overflow-x: auto; border: 1px solid var(--line); border-radius: 6px; background: var(--panel); font: .8rem/1.5 var(--mono); tab-size: 2; }

@@ -1,11 +1,12 @@
 // What the reports say about a user's C or C++ program.
 import type { Finding } from '../causes/findings.js';
 import { type Cell, type Comparison, cellOf, type Row, sidesOf } from '../comparison.js';
+import type { ProgramFinding } from '../model/finding.js';
 import type { ProgramOutcome, Side } from '../model/verdict.js';
 import { type DiffLine, diffOf } from './diff.js';
 import { explanationLines } from './overview.js';
-import { markOf, TOUCHING_HEADING } from './phrases.js';
-import { clip, neutralise, type Paint, paragraph, type Style } from './text.js';
+import { counted, markOf, TOUCHING_HEADING } from './phrases.js';
+import { clip, neutralise, type Paint, paragraph, type Style, WIDTH } from './text.js';
 
 const MOST_DIFF_LINES = 60;
 const MOST_QUOTED_LINES = 12;
@@ -27,17 +28,38 @@ export const endingPhrase = (cell: Cell): string =>
     ? `exit ${outcomeOf(cell)?.exitCode}`
     : `${cell.status}: ${cell.reason}`;
 
-/** One for each side whose output is not the native one. Its `lines` may be empty: see `digest`. */
-export function diffsOf(row: Row): { heading: string; lines: DiffLine[] }[] {
-  return sidesOf(row).flatMap((side) => {
-    const [before, after] = [row.native, cellOf(row, side)].map(stdoutOf);
-    if (before === undefined || after === undefined) return [];
-    if (before !== after)
-      return { heading: `Output (- native, + ${side}):`, lines: diffOf(before, after) };
-    const isHidden = row.native.digest !== cellOf(row, side).digest;
-    const heading = `Output on ${side} differs past its first MiB, or in bytes that are not UTF-8.`;
-    return isHidden ? { heading, lines: [] } : [];
+/** One for each stream or file that differs. For binary data the heading says it all. */
+export const diffsOf = ({ differences = [] }: Row): { heading: string; lines: DiffLine[] }[] =>
+  differences.map(({ side, path, before, after, note, ...place }) => {
+    const what = { stdout: 'Output', stderr: 'Standard error', file: `The file ${path}` }[place.in];
+    return before === undefined || after === undefined
+      ? { heading: `${what} differs on ${side}: ${note}.`, lines: [] }
+      : { heading: `${what} (- native, + ${side}):`, lines: diffOf(before, after) };
   });
+
+const sizePhrase = (bytes: number) =>
+  bytes < 1 << 20 ? `${Math.ceil(bytes / 1024)} KiB` : `${(bytes / (1 << 20)).toFixed(1)} MiB`;
+
+export const measuredPhrase = ({ measured }: Cell): string =>
+  measured
+    ? `${counted(measured.peakThreads, 'thread')} at once, ${sizePhrase(measured.deepestStack)} of stack, ${sizePhrase(measured.peakMemory)} of memory, ${measured.milliseconds} ms`
+    : '';
+
+export const variedPhrase = ({ varied }: Row): string =>
+  varied?.length
+    ? `Overlooked, since it varies between runs of one side: ${varied.join('; ')}.`
+    : '';
+
+/** Absent where the wasm side never ran to its end, so that nothing was measured. */
+export function flagsAdvice({
+  flags = [],
+  flagsProven,
+}: Row): { heading: string; flags: string } | undefined {
+  if (!flagsProven && flags.length === 0) return undefined;
+  const heading = flagsProven
+    ? 'Flags for emcc, proven by a run with them:'
+    : 'Flags for emcc, which no run has proven enough:';
+  return { heading, flags: ['-pthread', '-sEXIT_RUNTIME', ...flags].join(' ') };
 }
 
 const asText = (line: string) => clip(line.replaceAll('\t', '    '), LONGEST_LINE);
@@ -53,13 +75,18 @@ const quoted = (paint: Paint, text: string) =>
 
 function sideLines(paint: Paint, side: Side, cell: Cell): string[] {
   const lead = `  ${side.padEnd(9)}`;
-  if (cell.status === 'unbuildable')
-    return [paint('red', `${lead}unbuildable:`), ...quoted(paint, cell.reason ?? '')];
+  if (cell.status === 'unbuildable') {
+    const lines = (cell.reason ?? '').split('\n').map(asText);
+    if (lines.length > 2 * MOST_QUOTED_LINES)
+      lines.splice(MOST_QUOTED_LINES, lines.length - 2 * MOST_QUOTED_LINES, '…');
+    return [paint('red', `${lead}unbuildable:`), ...lines.map((line) => `    ${line}`)];
+  }
   const succeeded = outcomeOf(cell)?.exitCode === 0;
   const style = succeeded ? 'plain' : cell.status === 'skipped' ? 'yellow' : 'red';
   const lastWords = cell.stderr?.trim().split('\n').slice(-MOST_QUOTED_LINES).join('\n');
   return [
     ...paragraph(paint, style, clip(endingPhrase(cell), LONGEST_LINE), lead),
+    ...paragraph(paint, 'dim', measuredPhrase(cell), ' '.repeat(lead.length)),
     ...(lastWords && !succeeded ? quoted(paint, lastWords).map((line) => paint('dim', line)) : []),
   ];
 }
@@ -70,14 +97,29 @@ function outputLines(paint: Paint, row: Row): string[] {
     const painted = lines.map(({ mark, text }, index) =>
       index > MOST_DIFF_LINES ? '' : paint(DIFF_STYLES[mark], `${mark} ${asText(text)}`.trimEnd()),
     );
-    return [`  ${heading}`, ...capped(paint, painted, MOST_DIFF_LINES)];
+    return [
+      ...paragraph(paint, 'plain', heading, '  '),
+      ...capped(paint, painted, MOST_DIFF_LINES),
+    ];
   });
   const ran = sidesOf(row).filter((side) => stdoutOf(cellOf(row, side)) !== undefined);
-  if (diffs.length > 0 || ran.length === 0) return diffs;
+  if (row.differences?.some((difference) => difference.in === 'stdout') || ran.length === 0)
+    return diffs;
   const stdout = stdoutOf(cellOf(row, ran[0]));
-  const heading = ran.length > 1 ? 'Output, the same on each side:' : `Output on ${ran[0]}:`;
-  return stdout ? [`  ${heading}`, ...quoted(paint, stdout)] : ['  No output.'];
+  const isShared = ran.length > 1 && row.native.status !== 'hung';
+  const heading = isShared ? 'Output, the same on each side:' : `Output on ${ran[0]}:`;
+  const text = stdout?.includes('\0') ? '(binary data)' : stdout;
+  return [...(text ? [`  ${heading}`, ...quoted(paint, text)] : ['  No output.']), ...diffs];
 }
+
+const findingLines = (paint: Paint, { id, side, text, details }: ProgramFinding): string[] => [
+  paint(id.startsWith('needs') ? 'yellow' : 'red', `  ${id} (${side})`),
+  ...paragraph(paint, 'plain', text, '    '),
+  ...details.flatMap(({ text, source }) => [
+    ...paragraph(paint, 'plain', clip(text, 2 * LONGEST_LINE), '    - '),
+    ...(source ? [paint('dim', `        ${clip(source, WIDTH - 8)}`)] : []),
+  ]),
+];
 
 export function programLines(
   paint: Paint,
@@ -87,11 +129,15 @@ export function programLines(
   const isFirstFor = ({ scenarios }: Finding) =>
     shown.find(({ id }) => scenarios.includes(id)) === row;
   const commands = Object.values(row.commands ?? {}).filter(Boolean);
+  const advice = flagsAdvice(row);
   const touching = causes.filter(({ scenarios }) => scenarios.includes(row.id));
   return [
     paint('bold', `${markOf(row).padEnd(2)}${neutralise(row.id)}`),
     ...sidesOf(row).flatMap((side) => sideLines(paint, side, cellOf(row, side))),
     ...outputLines(paint, row),
+    ...paragraph(paint, 'plain', variedPhrase(row), '  '),
+    ...(row.findings ?? []).flatMap((finding) => findingLines(paint, finding)),
+    ...(advice ? [`  ${advice.heading}`, paint('bold', `    ${advice.flags}`)] : []),
     // A command stays on one line, so that it can be copied.
     ...(commands.length ? ['  Built with:'] : []),
     ...commands.map((command) => paint('dim', `    ${neutralise(command)}`)),

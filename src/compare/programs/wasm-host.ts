@@ -1,0 +1,43 @@
+// Runs a watched wasm program on Node: wasm-host TABLE SCRIPT NAME ARG...
+import { renameSync, writeFileSync } from 'node:fs';
+import { isMainThread, Worker, workerData } from 'node:worker_threads';
+
+const COPY_EVERY_MS = 50;
+
+function copyOut(table: Uint8Array, path: string): void {
+  writeFileSync(`${path}.draft`, table.slice());
+  renameSync(`${path}.draft`, path);
+}
+
+// A browser starts no Worker until its parent has returned to the event loop, and Node does. So
+// that a program fares here as it would there, a new Worker is sent nothing until then.
+class BrowserLikeWorker extends Worker {
+  #held: Parameters<Worker['postMessage']>[] | undefined = [];
+
+  constructor(...args: ConstructorParameters<typeof Worker>) {
+    super(...args);
+    setImmediate(() => {
+      for (const message of this.#held ?? []) super.postMessage(...message);
+      this.#held = undefined;
+    });
+  }
+
+  override postMessage(...message: Parameters<Worker['postMessage']>): void {
+    if (this.#held) this.#held.push(message);
+    else super.postMessage(...message);
+  }
+}
+
+if (isMainThread) {
+  const [path, script] = process.argv.splice(1, 3).slice(1);
+  const threads = require('node:worker_threads');
+  const PlainWorker = threads.Worker;
+  threads.Worker = BrowserLikeWorker;
+  Reflect.set(globalThis, 'posixThreadsWatch', (table: Uint8Array) => {
+    new PlainWorker(__filename, { workerData: { table, path } }).unref();
+    process.on('exit', () => copyOut(table, `${path}.last`));
+  });
+  require(script);
+} else {
+  setInterval(copyOut, COPY_EVERY_MS, workerData.table, workerData.path);
+}
