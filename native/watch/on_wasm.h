@@ -49,7 +49,7 @@ EM_JS(void *, pt_watch_call, (void *routine, void *argument, uint32_t *frames, i
     return result;
   } catch (error) {
     if (error != "unwind" && error.name != "ExitStatus") {
-      keep(error);
+      if (error.stack) keep(error);
       var all = words(), at = low >>> 2;
       while (at < high >>> 2 && !all[at]) at++;
       all[deepest >>> 2] = Math.max(all[deepest >>> 2], (high >>> 0) - 4 * at);
@@ -128,4 +128,12 @@ WRAPPER(open, (const char *path, int flags, ...)) {
   va_end(rest);
   if (file >= 0 && strncmp(path, "/dev/", 5)) note(OPENED_FILE);
   return file;
+}
+
+// Where nothing can catch it, an exception is a bare number with no stack.
+void __real___cxa_throw(void *exception, void *type, void *destructor);
+void __wrap___cxa_throw(void *exception, void *type, void *destructor) {
+  static int traced;
+  if (__atomic_fetch_add(&traced, 1, __ATOMIC_RELAXED) < 100) call_routine(current(), &(struct thread){0});
+  __real___cxa_throw(exception, type, destructor);
 }

@@ -126,7 +126,6 @@ export class FlagFinder {
         continue;
       }
       const model = candidate.find((flag) => !flag.includes('MEMORY'));
-      const memory = candidate.find((flag) => flag.includes('MEMORY'));
       const need = (text: string) => this.findings.push(findingOf('needs-flag', 'wasm', text));
       if (model && hang?.id === 'needs-worker')
         this.findings.push({
@@ -137,11 +136,11 @@ export class FlagFinder {
         need(
           `With main on the main thread and no Workers ready, it does not run as it should. Link with ${model}.`,
         );
-      if (memory)
-        need(
-          `It uses ${Math.ceil(measured.peakMemory / MIB)} MiB with its stacks, and a plain build has 16. Link with ${memory}.`,
-        );
-      return { flags: [...this.required, ...candidate, ...files], flagsProven: true };
+      // The first measure included the stack of a proxied main.
+      const lean = [...this.required, ...(model ? [model] : [])];
+      const mayFit = candidate.length > Number(!!model) && (run.snapshot?.peakMemory ?? Infinity) < 0.9 * DEFAULT_MEMORY;
+      const fits = mayFit && this.trials.agrees(await this.#try(lean), runs);
+      return { flags: [...(fits ? lean : [...this.required, ...candidate]), ...files], flagsProven: true };
     }
     return {
       flags: [...this.required, ...needed, ...(models.at(-1) as string[]), ...files],

@@ -81,7 +81,7 @@ export async function port(
   if (flag) {
     const build = await subject.build('wasm', [...ROOMY_FLAGS, flag]);
     const run = await once('wasm', build);
-    if (!('failure' in build) && run.finding?.locations[0] !== wasm[0].finding?.locations[0]) {
+    if (!('failure' in build) && run.result.reason !== wasm[0].result.reason) {
       finder.require(flag, wasm[0]);
       [forWasm, wasm[0]] = [build, run];
     }

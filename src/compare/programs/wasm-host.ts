@@ -35,7 +35,8 @@ if (isMainThread) {
   threads.Worker = BrowserLikeWorker;
   Reflect.set(globalThis, 'posixThreadsWatch', (table: Uint8Array) => {
     new PlainWorker(__filename, { workerData: { table, path } }).unref();
-    process.on('exit', () => copyOut(table, `${path}.last`));
+    // Emscripten's handler of uncaught errors throws them again, after which Node emits no 'exit'.
+    for (const ending of ['exit', 'uncaughtExceptionMonitor']) process.on(ending, () => copyOut(table, `${path}.last`));
   });
   require(script);
 } else {

@@ -14,8 +14,8 @@ const at = (frame?: Frame) => (frame ? ` at ${frame.location}, in ${frame.functi
 function doingOf(thread: WatchedThread, snapshot: Snapshot): [doing: string, why: string] {
   const { state, call } = thread;
   if (state === 'created') return ['has not started', ''];
-  if (!call) return ['is running', ''];
-  if (call === 'timed') return ['sleeps, or waits with a time limit,', ''];
+  if (!call) return ['is', ''];
+  if (call === 'timed') return ['sleeps or waits', ''];
   if (call === 'other') return ['waits', ''];
   const blockers = blockersOf(thread, snapshot).map((blocker) =>
     blocker === thread
@@ -54,7 +54,7 @@ async function hangOf(
       .slice(0, 3)
       .map(({ location }) => location)
       .join(', ');
-    const text = `${doing}${at(frame)}${from && ` (from ${from})`}${why}`.replace(/,$/, '');
+    const text = `${doing === 'is' && !frame ? 'is running' : doing}${at(frame)}${from && ` (from ${from})`}${why}`;
     alike.set(text, { names: [...(alike.get(text)?.names ?? []), nameOf(thread)], frame });
   }
   const details = [...alike].map(([text, { names, frame }]): Detail => {
