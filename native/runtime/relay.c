@@ -1,5 +1,7 @@
 #include "runtime/relay.h"
 
+#include <stddef.h>
+
 #include "api/api.h"
 
 #if HAVE_FUTEX

@@ -134,6 +134,7 @@ WRAPPER(open, (const char *path, int flags, ...)) {
 void __real___cxa_throw(void *exception, void *type, void *destructor);
 void __wrap___cxa_throw(void *exception, void *type, void *destructor) {
   static int traced;
-  if (__atomic_fetch_add(&traced, 1, __ATOMIC_RELAXED) < 100) call_routine(current(), &(struct thread){0});
+  if (__atomic_fetch_add(&traced, 1, __ATOMIC_RELAXED) < 100)
+    call_routine(current(), &(struct thread){0});
   __real___cxa_throw(exception, type, destructor);
 }

@@ -69,7 +69,9 @@ export function supervisePool(data: WorkerData): void {
 
   // Each failure in a row refuses twice as many threads, so that a long queue hears of it soon.
   function couldNotStart(cause: unknown): void {
-    for (let left = 2 ** failuresInARow++; left > 0; left--) {
+    // A thread that a refused one's joiner spawns next has had no try of its own.
+    shim.pool_read(pool);
+    for (let left = Math.min(results.pool.queued, 2 ** failuresInARow++); left > 0; left--) {
       stageThrown(runtime, cause);
       if (!shim.pool_refuse_one(pool)) break;
     }

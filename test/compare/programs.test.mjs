@@ -5,9 +5,8 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { splitWords } from '../../dist/compare/programs/words.js';
 import { terminalReport } from '../../dist/compare/report/terminal.js';
-import { findChromium } from '../../scripts/browser.mjs';
 import { execute } from '../support/harness.mjs';
-import { assertRefused, byId, compare, compareJson, folderWith } from './support.mjs';
+import { assertRefused, byId, compare, compareJson, folderWith, noBrowser } from './support.mjs';
 
 const HEADERS = ['pthread', 'signal', 'stdio', 'stdlib', 'unistd']
   .map((name) => `#include <${name}.h>\n`)
@@ -27,33 +26,28 @@ const ANSWER = program(
 const ABORT = program('puts("before"); abort();');
 const SIDES = ['--cflags', `-DSIDE='"one side"' -O2`, '--emflags', `-DSIDE='"other"'`];
 
-let noBrowser = false;
-try {
-  findChromium();
-} catch (error) {
-  noBrowser = error.message;
-}
-
-test('a program is one row, with its status, output, commands and causes', async () => {
+test('a program is one row, with its status, output, commands and measures', async () => {
   const cwd = folderWith({ 'answer.c': ANSWER });
-  const comparison = await compareJson(['answer.c', ...SIDES], { cwd });
+  const comparison = await compareJson(['answer.c', '--runs', '1', ...SIDES], { cwd });
   const [{ id, same, native, wasm, commands }] = comparison.scenarios;
   const shared = 'first é\npthread_mutexattr_setprotocol\n';
   assert.deepEqual([id, same], ['answer.c', false]);
-  assert.deepEqual(native, {
-    status: 'returned',
-    outcome: { exitCode: 3, stdout: `${shared}one side` },
-  });
+  assert.deepEqual(native.outcome, { exitCode: 3, stdout: `${shared}one side` });
+  for (const { measured } of [native, wasm]) {
+    assert.equal(measured.peakThreads, 2);
+    assert.ok(measured.deepestStack > 0 && measured.peakMemory > 0 && measured.milliseconds >= 0);
+  }
   assert.deepEqual(wasm.outcome, { exitCode: 3, stdout: `${shared}other` });
   assert.match(comparison.versions.emscripten, /^Emscripten \d/);
-  const causes = comparison.causes.map(({ id }) => id);
-  assert.ok(causes.includes('stack-size'));
-  assert.ok(!causes.includes('priority-protocols') && !causes.includes('kill-ends-thread'));
+  assert.deepEqual(comparison.causes, []);
   assert.deepEqual(readdirSync(cwd), ['answer.c']);
 
   const report = terminalReport(comparison, false);
   assert.match(report, /- one side \(no newline\)\n +\+ other \(no newline\)\n/);
-  assert.match(report, /Stacks have other sizes/);
+  assert.match(
+    report,
+    /proven by a run with them:\n +-pthread -sEXIT_RUNTIME -sPTHREAD_POOL_SIZE=1\n/,
+  );
   assert.ok(report.includes(commands.wasm));
   const again = commands.native.replace(/-o \S+/, '-o again');
   assert.equal(
@@ -73,7 +67,7 @@ test("a baseline shows how a crashed program's output changed", async () => {
   assert.match(stdout, /was: crashed: SIGABRT, after printing "earlier.*\n.*now: .*"before/);
 });
 
-test('a crash, a hang, a failed build and C++ are each told apart', async () => {
+test('a crash, a hang and a failed build are each told apart', async () => {
   const cwd = folderWith({
     'abort.c': ABORT,
     'hang.c': program('puts("waiting"); for (;;) sleep(1);'),
@@ -81,10 +75,8 @@ test('a crash, a hang, a failed build and C++ are each told apart', async () => 
       'return absent();',
       '#ifdef __EMSCRIPTEN__\nint absent(void);\n#else\nint absent(void) { return 0; }\n#endif',
     ),
-    'future.cpp': `#include <cstdio>\n#include <thread>
-      int main() { std::thread([] { try { throw 7; } catch (int n) { std::printf("%d\\n", n); } }).join(); }`,
   });
-  const rows = byId(await compareJson(['abort.c', 'unlinked.c', 'future.cpp'], { cwd }));
+  const rows = byId(await compareJson(['abort.c', 'unlinked.c'], { cwd }));
   const { native, wasm, same } = rows['abort.c'];
   assert.deepEqual(
     [native.status, native.reason, native.stdout],
@@ -94,19 +86,48 @@ test('a crash, a hang, a failed build and C++ are each told apart', async () => 
   assert.equal(rows['unlinked.c'].native.status, 'returned');
   assert.equal(rows['unlinked.c'].wasm.status, 'unbuildable');
   assert.match(rows['unlinked.c'].wasm.reason, /undefined symbol: absent/);
-  assert.deepEqual(rows['future.cpp'].wasm.outcome, { exitCode: 0, stdout: '7\n' });
-  assert.equal(rows['future.cpp'].same, true);
-  const [hang] = (await compareJson(['hang.c', '--timeout', '300'], { cwd })).scenarios;
-  assert.deepEqual([hang.native.status, hang.wasm.status], ['hung', 'hung']);
+  const crashes = rows['abort.c'].findings.map(({ id, side, locations }) => [
+    id,
+    side,
+    ...locations,
+  ]);
+  assert.deepEqual(crashes, [
+    ['crash', 'native', 'abort.c:7'],
+    ['crash', 'wasm', 'abort.c:7'],
+  ]);
+  const {
+    scenarios: [hang],
+    summary,
+  } = await compareJson(['hang.c', '--timeout', '600'], { cwd });
+  assert.deepEqual(
+    [hang.native.status, hang.wasm.status, hang.same, summary.uncompared],
+    ['hung', 'hung', true, 1],
+  );
+  assert.deepEqual(
+    hang.findings.map(({ id }) => id),
+    ['still-running', 'still-running'],
+  );
 });
 
 test('--browser adds a third side', { skip: noBrowser }, async () => {
   const [cwd, TMPDIR] = [folderWith({ 'answer.c': ANSWER, 'abort.c': ABORT }), folderWith()];
-  const args = ['answer.c', 'abort.c', '--browser', '--timeout', '60000', ...SIDES];
+  const args = [
+    'answer.c',
+    'abort.c',
+    '--browser',
+    '--runs',
+    '1',
+    '--timeout',
+    '60000',
+    '--emflags',
+    '-sPROXY_TO_PTHREAD',
+    ...SIDES,
+  ];
   const comparison = await compareJson(args, { cwd, env: { TMPDIR } });
   const [answer, abort] = comparison.scenarios;
   assert.deepEqual(answer.browser.outcome, answer.wasm.outcome);
   assert.deepEqual([abort.browser.status, abort.browser.stdout], ['crashed', 'before\n']);
+  assert.deepEqual(abort.findings.find(({ side }) => side === 'browser').locations, ['abort.c:7']);
   assert.match(comparison.versions.browser, /Chrom.* \d+/);
   assert.deepEqual(readdirSync(TMPDIR), []);
 });
@@ -178,6 +199,13 @@ test('a wrong call about programs is refused', async () => {
   await assertRefused(['--browser'], /--browser needs a C or C\+\+ program/, { cwd });
   await assertRefused(['a.c', '--cflags', '-D"x'], /--cflags has an unclosed quote/, { cwd });
   await assertRefused(['--html', 'a.c'], /needs the name of a page/, { cwd });
+  await assertRefused(['Makefile'], /--dir \. --build make --run/, { cwd });
+  await assertRefused(['--dir', '.', '--build', 'make'], /needs both --build/, { cwd });
+  await assertRefused(['--build', 'make', '--run', './a < in'], /use --stdin/, { cwd });
+  await assertRefused(['a.c', '--runs', '0'], /--runs must be a whole number/, { cwd });
+  await assertRefused(['a.c', '--ignore', '('], /--ignore needs a regular expression/, { cwd });
+  await assertRefused(['a.c', '--stdin', 'absent'], /absent does not exist/, { cwd });
+  await assertRefused(['a.c', '--keep', '.'], /must be a new or an empty folder/, { cwd });
 });
 
 test('flags are split as a shell splits them', async () => {

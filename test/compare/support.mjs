@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { findChromium } from '../../scripts/browser.mjs';
 import { execute, root, temporaryFolder } from '../support/harness.mjs';
 
 const scratch = temporaryFolder('pt-compare-');
@@ -41,3 +42,13 @@ export function packageWithout(missing) {
   rmSync(join(folder, missing), { recursive: true });
   return folder;
 }
+
+/** Why tests in the browser are skipped, if they are. */
+export const noBrowser = (() => {
+  try {
+    findChromium();
+    return false;
+  } catch (error) {
+    return error.message;
+  }
+})();

@@ -149,7 +149,7 @@ typedef struct {
 static void stage(letter contents) {
   int enclosed = shim_object_new(PT_KIND_CONDITION);
   memcpy(pt_bytes(), &contents, sizeof contents);
-  CHECK(shim_message_begin(sizeof contents) == 0 && shim_message_attach(enclosed) == 0);
+  CHECK(shim_message_begin(sizeof contents, 0) == 0 && shim_message_attach(enclosed) == 0);
   shim_object_release(enclosed);
 }
 

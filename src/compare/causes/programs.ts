@@ -43,10 +43,18 @@ const SIGNS: Record<Cause['id'], (evidence: Evidence) => boolean> = {
 /** Where the sides differ, the causes that touch the functions which it calls are suspects too. */
 export function causesShown(evidence: Evidence, emscripten?: string): string[] {
   const { same, native, wasm, functions } = evidence;
-  const isSuspect = !same && ![native, wasm].some(({ status }) => status === 'skipped');
+  const isSuspect =
+    !same &&
+    ![native, wasm].some(({ status }) => status === 'skipped') &&
+    !found('still-running')(evidence);
   const shown = Object.keys(SIGNS).filter((id) => SIGNS[id](evidence));
   const isExplained = shown.length > 0;
   // Every threaded program calls pthread_create, so that says nothing.
-  const telling = [...functions].filter((name) => name !== 'pthread_create');
+  const telling = [...functions].filter(
+    (name) =>
+      name !== 'pthread_create' &&
+      (wasm.status !== 'unbuildable' ||
+        new RegExp(`(symbol: |function ')${name}\\b`).test(wasm.reason ?? '')),
+  );
   return isSuspect && !isExplained ? causesTouching(telling, emscripten) : shown;
 }

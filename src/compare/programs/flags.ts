@@ -138,9 +138,14 @@ export class FlagFinder {
         );
       // The first measure included the stack of a proxied main.
       const lean = [...this.required, ...(model ? [model] : [])];
-      const mayFit = candidate.length > Number(!!model) && (run.snapshot?.peakMemory ?? Infinity) < 0.9 * DEFAULT_MEMORY;
+      const mayFit =
+        candidate.length > Number(!!model) &&
+        (run.snapshot?.peakMemory ?? Infinity) < 0.9 * DEFAULT_MEMORY;
       const fits = mayFit && this.trials.agrees(await this.#try(lean), runs);
-      return { flags: [...(fits ? lean : [...this.required, ...candidate]), ...files], flagsProven: true };
+      return {
+        flags: [...(fits ? lean : [...this.required, ...candidate]), ...files],
+        flagsProven: true,
+      };
     }
     return {
       flags: [...this.required, ...needed, ...(models.at(-1) as string[]), ...files],

@@ -26,6 +26,7 @@ const compilerScript = (
   log: string,
 ) => `#!/bin/sh
 PATH=${commandLine([process.env.PATH ?? ''])}
+[ "$*" = -v ] && exec ${commandLine(compiler)} -v
 for word; do
   case $word in -c|-E|-S|-M|-MM|-r|-shared|--version|-dump*|-print-*) exec ${commandLine(compiler)} "$@" ${commandLine(compile)};; esac
 done
@@ -79,7 +80,7 @@ export class ProjectBuilder {
     for (const name of emscripten ? ['ar', 'ranlib'] : [])
       add(
         name,
-        `#!/bin/sh\nexec ${commandLine([join(emscripten?.root ?? '', `em${name}`)])} "$@"\n`,
+        `#!/bin/sh\nexec ${commandLine([[join(emscripten?.root ?? '', `em${name}`)].find(existsSync) ?? located(`em${name}`)])} "$@"\n`,
       );
     const toolchain = `include([==[${emscripten?.root}/cmake/Modules/Platform/Emscripten.cmake]==])
 set(CMAKE_C_COMPILER [==[${tools}/cc]==])
@@ -154,7 +155,9 @@ set(CMAKE_CXX_COMPILER [==[${tools}/c++]==])
       .replaceAll(`${root}/`, '')
       .replaceAll(`${dirname(env.CC as string)}/`, '');
     if (code !== 0) return fail(complaintIn(said) || `${build} failed, and gave no reason`);
-    const links = linksIn(log).filter(({ output }) => existsSync(output));
+    const links = linksIn(log).filter(
+      ({ output }) => existsSync(output) && !output.includes('/CMakeFiles/'),
+    );
     const candidates = side === 'native' ? [program] : [`${program}.js`, program];
     const path = candidates.find(existsSync);
     const link = links.find(({ output }) => output === path);

@@ -36,7 +36,8 @@ if (isMainThread) {
   Reflect.set(globalThis, 'posixThreadsWatch', (table: Uint8Array) => {
     new PlainWorker(__filename, { workerData: { table, path } }).unref();
     // Emscripten's handler of uncaught errors throws them again, after which Node emits no 'exit'.
-    for (const ending of ['exit', 'uncaughtExceptionMonitor']) process.on(ending, () => copyOut(table, `${path}.last`));
+    for (const ending of ['exit', 'uncaughtExceptionMonitor'])
+      process.on(ending, () => copyOut(table, `${path}.last`));
   });
   require(script);
 } else {

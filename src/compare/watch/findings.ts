@@ -82,13 +82,11 @@ async function crashOf(
   const text = isOverflow
     ? `The stack of ${who} overflowed${at(frames[0])}.`
     : `${who[0].toUpperCase()}${who.slice(1)} crashed${at(frames[0])}: ${result.reason}`;
-  const details = frames
-    .slice(0, MOST_FRAMES)
-    .map(({ function: name, location, source }) => ({
-      text: `${location}, in ${name}`,
-      location,
-      source,
-    }));
+  const details = frames.slice(0, MOST_FRAMES).map(({ function: name, location, source }) => ({
+    text: `${location}, in ${name}`,
+    location,
+    source,
+  }));
   return findingOf(isOverflow ? 'stack-overflow' : 'crash', side, text, details);
 }
 

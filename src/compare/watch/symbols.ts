@@ -1,7 +1,9 @@
 // Turns a program's addresses into lines of the user's source.
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { isAbsolute, join, relative, resolve } from 'node:path';
 import type { Workspace } from '../programs/workspace.js';
+import { codeStart, type Place, placesIn } from './dwarf.js';
 import type { Address } from './table.js';
 import { WATCH_SOURCE } from './watcher.js';
 
@@ -12,32 +14,12 @@ export interface Frame {
   readonly source: string;
 }
 
-interface Place {
-  readonly name: string;
-  readonly file: string;
-  readonly line: number;
-}
-
 const TIMEOUT_MS = 60_000;
-const CODE_SECTION = 10;
 const SYSTEM_FILE =
   /^\/usr\/(include|lib\w*|share)\/|\/sysroot\/|\/system\/(lib|include)\/|\/include\/c\+\+\//;
 
-// A stack gives offsets in the file, and DWARF counts from the start of the code.
-function codeStart(wasm: Buffer): number {
-  for (let at = 8; at < wasm.length; ) {
-    const id = wasm[at++];
-    let size = 0;
-    for (let shift = 0, more = 128; more; shift += 7, more = wasm[at++] & 128)
-      size += (wasm[at] & 127) * 2 ** shift;
-    if (id === CODE_SECTION) return at;
-    at += size;
-  }
-  return 0;
-}
-
 /** The output of addr2line: each address, then a function and a line for each inlined call. */
-const placesIn = (listing: string): Place[][] =>
+const placesInAddr2line = (listing: string): Place[][] =>
   listing
     .split(/^0x[\da-f]+\n/m)
     .slice(1)
@@ -59,40 +41,31 @@ export class Symbols {
     private readonly llvmFolder?: string,
   ) {}
 
-  async #ask(command: readonly string[]): Promise<string> {
-    return (await this.workspace.run(command, { timeout: TIMEOUT_MS })).stdout.read().text;
-  }
-
-  #llvm(tool: string): string {
-    const beside = join(this.llvmFolder ?? '', tool);
-    return this.llvmFolder && existsSync(beside) ? beside : tool;
-  }
-
-  // It knows no inlined calls, but reads programs on which llvm-symbolizer 14 gives up.
-  async #lookUp(address: string): Promise<Place[]> {
-    const dump = await this.#ask([
-      this.#llvm('llvm-dwarfdump'),
-      `--lookup=${address}`,
-      this.program,
-    ]);
-    const [, file, line] = dump.match(/^Line info: file '(.*?)', line (\d+)/m) ?? [];
-    const [unit, name] = [...dump.matchAll(/DW_AT_name\s+\("(.*)"\)/g)].map((found) => found[1]);
-    const folder = dump.match(/DW_AT_comp_dir\s+\("(.*)"\)/)?.[1] ?? '';
-    if (!file || !unit || line === '0') return [];
-    const path = unit.endsWith(file) ? resolve(folder, unit) : resolve(folder, unit, '..', file);
-    return [{ name: name ?? '??', file: path, line: Number(line) }];
+  async #inWasm(offsets: readonly number[]): Promise<Place[][]> {
+    const beside = join(this.llvmFolder ?? '', 'llvm-dwarfdump');
+    const tool = this.llvmFolder && existsSync(beside) ? beside : 'llvm-dwarfdump';
+    const path = this.workspace.newPath('dwarf');
+    const listing = await open(path, 'w+');
+    try {
+      const options = { timeout: TIMEOUT_MS, stdio: [listing.fd, listing.fd, listing.fd] };
+      await this.workspace.run([tool, '--debug-info', '--debug-line', this.program], options);
+      const base = codeStart(readFileSync(this.program));
+      return await placesIn(
+        listing.readLines({ start: 0 }),
+        offsets.map((offset) => offset - base),
+      );
+    } finally {
+      await listing.close();
+      rmSync(path);
+    }
   }
 
   async #places(module: string, offsets: readonly number[]): Promise<Place[][]> {
-    const isWasm = this.program.endsWith('.wasm');
-    const base = isWasm ? codeStart(readFileSync(this.program)) : 0;
-    const addresses = offsets.map((offset) => `0x${Math.max(0, offset - base).toString(16)}`);
-    const tool = isWasm ? [this.#llvm('llvm-symbolizer'), '--output-style=GNU'] : ['addr2line'];
-    const options = ['-a', '-f', '-i', '-C', '-e', module || this.program];
-    const places = placesIn(await this.#ask([...tool, ...options, ...addresses]));
-    for (const [index, address] of addresses.entries())
-      if (isWasm && !places[index]?.length) places[index] = await this.#lookUp(address);
-    return places;
+    if (this.program.endsWith('.wasm')) return this.#inWasm(offsets);
+    const addresses = offsets.map((offset) => `0x${offset.toString(16)}`);
+    const command = ['addr2line', '-afiC', '-e', module || this.program, ...addresses];
+    const { stdout } = await this.workspace.run(command, { timeout: TIMEOUT_MS });
+    return placesInAddr2line(stdout.read().text);
   }
 
   #frameOf({ name, file, line }: Place): Frame[] {
@@ -107,7 +80,7 @@ export class Symbols {
     const source = readFileSync(path, 'utf8').split('\n')[line - 1]?.trim() ?? '';
     return [
       {
-        function: name.replace(/(?<=\w)\(.*\)( const)?$/, ''),
+        function: name.replace(/(?<=\w)(?<!operator)\(.*\)( const)?$/, ''),
         location: `${relative(this.root, path)}:${line}`,
         source,
       },
