@@ -32,13 +32,16 @@ test('only the causes that were shown are listed, the silent and the unknown fir
 });
 
 test('every cause and any number of unknown differences fit in 100 lines of 80 columns', () => {
-  const all = Object.values(CAUSES).flat();
+  // A cause with no evidence is shown only under a program.
+  const all = Object.values(CAUSES)
+    .flat()
+    .filter(({ evidence }) => evidence.length);
   const unknown = Array.from({ length: 300 }, (_, index) => ({ cause: 'unknown', id: `${index}` }));
   const links = [...all.map(({ id }) => ({ cause: id, id })), ...unknown];
   const report = overviewOf(links, [], { native: 'long '.repeat(200) });
   const lines = report.trimEnd().split('\n');
   assert.ok(lines.length <= 100 && lines.every((line) => line.length <= 80));
-  for (const { id, title } of all) assert.ok(id === 'unknown' || report.includes(title), title);
+  for (const { id, title } of all) assert.ok(report.includes(title), id);
 });
 
 test("the library's rows are counted apart, and the old counts keep their meaning", () => {
@@ -56,4 +59,35 @@ test('a program is not warned of what its Emscripten has mended', () => {
   const touching = (version) =>
     causesTouching(['pthread_mutex_timedlock'], `Emscripten ${version}`);
   assert.deepEqual(['3.1.6', '3.1.69', '10.0.0'].map(touching), [['far-deadline'], [], []]);
+});
+
+// The outcomes follow from the scenarios and from the source of Emscripten 6.
+test("Emscripten 6's changes have causes, apart from those of the outcomes that they replace", () => {
+  const lost = 'ENOTRECOVERABLE';
+  const trylock = 'pthread_mutexattr_setrobust/unrecoverable-trylock';
+  const peers = 'pthread_mutexattr_setpshared/between-processes';
+  for (const [id, wasm, cause] of [
+    [peers, returned('setpshared: ENOTSUP'), 'sharing-refused'],
+    ['pthread_rwlockattr_destroy/reinitialise', returned('setpshared: ENOTSUP'), 'sharing-refused'],
+    [peers, returned('accepted, but no process can share it'), 'process-shared'],
+    [peers, returned('setpshared: EINVAL'), 'unknown'],
+    [trylock, returned([lost, lost, lost]), 'unrecoverable-trylock'],
+    [trylock, returned('dead owner not reported'), 'dead-owner'],
+    [trylock, returned([lost, 0, lost]), 'unknown'],
+    ['poll/c-cancelled', returned(['still blocked']), 'poll-blocks'],
+    ['poll/c-cancelled', { status: 'hung' }, 'poll-blocks'],
+    ['poll/c-cancelled', returned([0, 'destructor', 'not cancelled']), 'never-blocks'],
+    ['poll/c-cancelled', { status: 'crashed' }, 'unknown'],
+  ])
+    assert.equal(causeOf(row(id, returned(0), wasm)), cause, `${id}: ${JSON.stringify(wasm)}`);
+});
+
+test("a call alone does not bring up one of Emscripten 6's changes", () => {
+  const touching = (version) =>
+    causesTouching(
+      ['pthread_mutexattr_setpshared', 'pthread_mutexattr_setrobust', 'poll'],
+      `Emscripten ${version}`,
+    );
+  assert.deepEqual(touching('3.1.6'), ['dead-owner', 'never-blocks', 'process-shared']);
+  assert.deepEqual(touching('6.0.8'), ['never-blocks', 'process-shared']);
 });

@@ -16,9 +16,12 @@ export interface Cause {
   readonly evidence: readonly RegExp[];
   /** The functions through which a program meets it. */
   readonly functions: RegExp;
-  /** The oldest Emscripten that was run and did not have it. */
+  /** The oldest Emscripten that is known not to have it. */
   readonly goneIn?: string;
 }
+
+/** For a cause that older Emscriptens lack, so that a call alone is no reason to name it. */
+export const ONLY_IN_SCENARIOS = { functions: /^$/ };
 
 /** For a cause that no scenario shows. programs.ts has its signs. */
 export const ONLY_IN_PROGRAMS = { evidence: [], functions: /^$/ };

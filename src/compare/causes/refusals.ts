@@ -1,5 +1,5 @@
 // Where wasm lacks a feature and says so, with an error or at link time.
-import type { Cause } from './cause.js';
+import { type Cause, ONLY_IN_SCENARIOS } from './cause.js';
 
 export const REFUSALS: readonly Cause[] = [
   {
@@ -10,6 +10,15 @@ export const REFUSALS: readonly Cause[] = [
     advice: 'Fall back to a plain mutex when the attribute is refused.',
     evidence: [/ => setprotocol: ENOTSUP$/, /^pthread_mutexattr_setprioceiling\/\S+ => EPERM$/],
     functions: /^pthread_mutex(attr)?_[gs]et(protocol|prioceiling)$/,
+  },
+  {
+    id: 'sharing-refused',
+    title: 'The process-shared attribute is refused',
+    native: 'setpshared works',
+    wasm: 'ENOTSUP',
+    advice: 'Leave the object private; threads can still share it.',
+    evidence: [/ => setpshared: ENOTSUP$/],
+    ...ONLY_IN_SCENARIOS,
   },
   {
     id: 'named-semaphores',

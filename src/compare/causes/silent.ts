@@ -1,5 +1,5 @@
 // Where wasm does the wrong thing and returns no error. The most dangerous comes first.
-import { type Cause, ONLY_IN_PROGRAMS } from './cause.js';
+import { type Cause, ONLY_IN_PROGRAMS, ONLY_IN_SCENARIOS } from './cause.js';
 
 export const SILENT: readonly Cause[] = [
   {
@@ -118,6 +118,16 @@ export const SILENT: readonly Cause[] = [
     advice: 'Unlock in a cleanup handler, and lock with a timeout.',
     evidence: [/ => dead owner not reported$/, /setrobust\/owner-ends => ETIMEDOUT$/],
     functions: /^pthread_(mutexattr_setrobust|mutex_consistent)/,
+    goneIn: '6.0.8',
+  },
+  {
+    id: 'unrecoverable-trylock',
+    title: 'Dead owners are reported, but trylock differs afterwards',
+    native: 'glibc leaves it locked',
+    wasm: 'ENOTRECOVERABLE every time',
+    advice: 'After EOWNERDEAD, call pthread_mutex_consistent before you unlock.',
+    evidence: [/\/unrecoverable-trylock => ENOTRECOVERABLE, ENOTRECOVERABLE, ENOTRECOVERABLE$/],
+    ...ONLY_IN_SCENARIOS,
   },
   {
     id: 'signals-do-not-interrupt',
@@ -142,6 +152,16 @@ export const SILENT: readonly Cause[] = [
     advice: 'Wait on a condition variable or a semaphore, not a pipe or a signal.',
     evidence: [/^(pause|sigwait|read|poll)\/c-cancelled => (EINTR|EINVAL|EAGAIN|0),/],
     functions: /^(pause|sig(timed)?wait(info)?|sigsuspend|p?poll|p?select|pipe2?)$/,
+  },
+  {
+    id: 'poll-blocks',
+    title: 'poll blocks, and cannot safely be cancelled',
+    native: 'the thread ends',
+    wasm: 'it stays blocked, or the program hangs',
+    advice: 'Give poll a timeout, or wake it by writing to a pipe that it watches.',
+    // Emscripten's pause is a poll of nothing.
+    evidence: [/^(poll|pause)\/c-cancelled => (hung|still blocked)$/],
+    ...ONLY_IN_SCENARIOS,
   },
   {
     id: 'worker-pool',
