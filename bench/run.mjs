@@ -11,6 +11,7 @@ import { root, run, step } from '../scripts/steps.mjs';
 import { chart } from './chart.mjs';
 import { built, median } from './measure.mjs';
 import { machine, table } from './report.mjs';
+import { buildWatched } from './watched.mjs';
 import { GROUPS, worksOf } from './works.mjs';
 
 const { values, positionals } = parseArgs({
@@ -66,6 +67,7 @@ function prepare() {
       ]);
     },
   );
+  if (positionals.length === 0 || positionals.includes('watching')) buildWatched();
 }
 
 // Extra certificates would add their loading to every start-up, and flatter the ratios.

@@ -7,6 +7,7 @@ export const GROUPS = [
   'processes',
   'footprint',
   'growth',
+  'watching',
 ];
 
 export const worksOf = async (group) => (await import(`./works/${group}.mjs`)).default;
