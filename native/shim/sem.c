@@ -30,7 +30,9 @@ static int init(pt_object *sem, pt_object *attr, const void *argument) {
   const settings *wanted = argument;
   (void)attr;
   if (!HAVE_SEMAPHORES) return ENOSYS;
-  return pt_errno_of(sem_init(host_of(sem), wanted->shared, wanted->value));
+  // Emscripten 6 returns the error itself for a shared one.
+  int result = sem_init(host_of(sem), wanted->shared, wanted->value);
+  return result > 0 ? result : pt_errno_of(result);
 }
 
 int shim_sem_init(int id, int pshared, double value) {

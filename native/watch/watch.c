@@ -32,26 +32,29 @@ static inline void release(struct slot *slot, uint32_t object) {
   }
 }
 
-// In wasm the C library's own locks come here too, from inside another call.
-#define WAIT(name, kind, target, arguments)                      \
-  struct slot *slot = current();                                 \
-  uint32_t outer_call = slot->call, outer_object = slot->object; \
-  slot->call = kind;                                             \
-  slot->object = ID(target);                                     \
-  int result = REAL(name) arguments;                             \
-  slot->call = outer_call;                                       \
-  slot->object = outer_object;                                   \
+// In wasm the C library's own calls come here too, from inside another. Only the outer one counts.
+#define ENTER(name, arguments)   \
+  struct slot *slot = current(); \
+  if (slot->call) return REAL(name) arguments
+
+#define WAIT(name, kind, arguments)  \
+  slot->call = kind;                 \
+  slot->object = ID(object);         \
+  int result = REAL(name) arguments; \
+  slot->call = NO_CALL;              \
   slot->operations++
 
 #define WAITS(name, kind, parameters, arguments) \
   WRAPPER(name, parameters) {                    \
-    WAIT(name, kind, object, arguments);         \
+    ENTER(name, arguments);                      \
+    WAIT(name, kind, arguments);                 \
     return result;                               \
   }
 
 #define LOCKS(name, kind, parameters, arguments)                 \
   WRAPPER(name, parameters) {                                    \
-    WAIT(name, kind, object, arguments);                         \
+    ENTER(name, arguments);                                      \
+    WAIT(name, kind, arguments);                                 \
     if (!result || result == EOWNERDEAD) hold(slot, ID(object)); \
     return result;                                               \
   }
@@ -64,19 +67,22 @@ static inline void release(struct slot *slot, uint32_t object) {
 
 #define WAITS_UNLOCKED(name, kind, parameters, arguments) \
   WRAPPER(name, parameters) {                             \
-    release(current(), ID(mutex));                        \
-    WAIT(name, kind, object, arguments);                  \
+    ENTER(name, arguments);                               \
+    release(slot, ID(mutex));                             \
+    WAIT(name, kind, arguments);                          \
     hold(slot, ID(mutex));                                \
     return result;                                        \
   }
 
-// src/compare/watch/watcher.ts finds the names to wrap in these lines.
+// src/compare/watch/watcher.ts finds the names to wrap in wasm at the start of these lines.
 // clang-format off
 LOCKS(pthread_mutex_lock, MUTEX, (pthread_mutex_t *object), (object))
 LOCKS(pthread_mutex_trylock, TIMED, (pthread_mutex_t *object), (object))
 LOCKS(pthread_mutex_timedlock, TIMED, (pthread_mutex_t *object, const struct timespec *end), (object, end))
 LOCKS(pthread_rwlock_rdlock, RDLOCK, (pthread_rwlock_t *object), (object))
 LOCKS(pthread_rwlock_wrlock, WRLOCK, (pthread_rwlock_t *object), (object))
+LOCKS(pthread_rwlock_tryrdlock, TIMED, (pthread_rwlock_t *object), (object))
+LOCKS(pthread_rwlock_trywrlock, TIMED, (pthread_rwlock_t *object), (object))
 LOCKS(pthread_spin_lock, SPIN, (pthread_spinlock_t *object), (object))
 UNLOCKS(pthread_mutex_unlock, pthread_mutex_t)
 UNLOCKS(pthread_rwlock_unlock, pthread_rwlock_t)
@@ -86,6 +92,9 @@ WAITS_UNLOCKED(pthread_cond_timedwait, TIMED, (pthread_cond_t *object, pthread_m
 WAITS(pthread_join, JOIN, (pthread_t object, void **value), (object, value))
 WAITS(pthread_barrier_wait, BARRIER, (pthread_barrier_t *object), (object))
 WAITS(sem_wait, SEM, (sem_t *object), (object))
+#if !defined(__EMSCRIPTEN__) && defined(__GLIBC__) && __GLIBC__ * 100 + __GLIBC_MINOR__ >= 230
+  WAITS_UNLOCKED(pthread_cond_clockwait, TIMED, (pthread_cond_t *object, pthread_mutex_t *mutex, clockid_t clock, const struct timespec *end), (object, mutex, clock, end))
+#endif
 // clang-format on
 
 // The deepest use of a stack is its lowest word that is not zero.

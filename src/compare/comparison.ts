@@ -96,8 +96,16 @@ export type Results = Record<BackendName, Result> &
 
 export function rowOf(description: Description, results: Results): Row {
   const { allows } = description;
-  const { browser, commands, findings, flags, flagsProven, varied, differences } = results;
-  const facts = commands && { commands, findings, flags, flagsProven, varied, differences };
+  const { browser, commands, findings, flags, emflags, flagsProven, varied, differences } = results;
+  const facts = commands && {
+    commands,
+    findings,
+    flags,
+    emflags,
+    flagsProven,
+    varied,
+    differences,
+  };
   const [native, wasm] = BACKENDS.map(
     (backend): Cell => ({
       ...results[backend],

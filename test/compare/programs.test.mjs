@@ -161,12 +161,27 @@ test("a program's name and output stay text", async () => {
 test("a baseline notices a program's new output, even past what is kept", async () => {
   const flood = program('for (int i = 0; i < 300000; i++) puts("line"); puts(LAST);');
   const cwd = folderWith({ 'flood.c': flood });
-  const args = (last) => ['flood.c', `--cflags=-DLAST='"${last}"'`];
+  const args = (last) => ['flood.c', '--runs', '1', `--cflags=-DLAST='"${last}"'`];
   const saved = await compareJson(args('a'), { cwd, env: NATIVE_ONLY });
   writeFileSync(join(cwd, 'base.json'), JSON.stringify(saved));
   for (const [last, status] of Object.entries({ a: 0, b: 1 })) {
     const again = [...args(last), '--baseline', 'base.json'];
     assert.equal((await compare(again, { cwd, env: NATIVE_ONLY })).code, status);
+  }
+});
+
+test("a baseline overlooks a program's noise, and not a change beside it", async () => {
+  const cwd = folderWith({
+    'pid.c': program('printf("process %d found %d\\n", getpid(), FOUND);'),
+  });
+  const args = (found) => ['pid.c', `--cflags=-DFOUND=${found}`];
+  writeFileSync(
+    join(cwd, 'base.json'),
+    JSON.stringify(await compareJson(args(0), { cwd, env: NATIVE_ONLY })),
+  );
+  for (const found of [0, 1]) {
+    const again = [...args(found), '--baseline', 'base.json'];
+    assert.equal((await compare(again, { cwd, env: NATIVE_ONLY })).code, found);
   }
 });
 

@@ -2,7 +2,7 @@
 import { type Cell, type Comparison, type Row, sidesOf } from '../comparison.js';
 import type { Baseline, SavedRow } from './baseline-file.js';
 import { type Description, matchesFilter } from './suite.js';
-import { areSame, type Side } from './verdict.js';
+import { areSame, COULD_PRINT, type ProgramOutcome, type Side } from './verdict.js';
 
 export type Change = { readonly id: string } & (
   | { readonly kind: 'added' | 'removed' | 'now-differs' }
@@ -24,8 +24,14 @@ export interface Drift {
   readonly versions: readonly { name: string; before: unknown; after: unknown }[];
 }
 
+function differsByNoise(before: Cell, after: Cell): boolean {
+  const [was, is] = [before, after].map(({ outcome }) => outcome as ProgramOutcome | undefined);
+  const isWhole = !before.digest && !after.digest && typeof was?.stdout === 'string';
+  return isWhole && was.exitCode === is?.exitCode && !!after[COULD_PRINT]?.(was.stdout);
+}
+
 const isUnchanged = (before: Cell, after: Cell, { isFirstRelease }: Baseline) =>
-  areSame(before, after) &&
+  (areSame(before, after) || differsByNoise(before, after)) &&
   before.guarded === after.guarded &&
   (isFirstRelease || before.verdict === after.verdict);
 

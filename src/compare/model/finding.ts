@@ -56,6 +56,8 @@ export interface ProgramFacts {
   readonly findings?: readonly ProgramFinding[];
   /** The emcc flags that it was measured to need. */
   readonly flags?: readonly string[];
+  /** The user's own, which every run had too. */
+  readonly emflags?: readonly string[];
   /** Whether it ran as the wasm side did when it was built with only those. */
   readonly flagsProven?: boolean;
   /** What changed between runs of one side, and was overlooked. */

@@ -11,6 +11,8 @@ export const STATUSES = ['returned', 'threw', 'hung', 'crashed', 'skipped', 'unb
 
 export type ProgramOutcome = { readonly exitCode: number; readonly stdout: string };
 
+export const COULD_PRINT = Symbol();
+
 /** How one scenario ended on one backend. */
 export interface Result {
   readonly status: (typeof STATUSES)[number];
@@ -28,6 +30,8 @@ export interface Result {
   /** The end of a program's standard error, which does not count towards `same`. */
   readonly stderr?: string;
   readonly measured?: Measured;
+  /** Whether a program's runs differ from this output only by their noise. It is not in the JSON. */
+  readonly [COULD_PRINT]?: (stdout: string) => boolean;
 }
 
 /** The most that any run of a program used, in bytes, and its quickest time. */

@@ -1,7 +1,13 @@
 // Decides whether two sides' runs differ by more than the runs of one side do.
 import type { Difference } from '../model/finding.js';
 import { agreementBetween } from '../model/noise.js';
-import type { Measured, ProgramOutcome, Result, Side } from '../model/verdict.js';
+import {
+  COULD_PRINT,
+  type Measured,
+  type ProgramOutcome,
+  type Result,
+  type Side,
+} from '../model/verdict.js';
 import type { Run } from './watched-run.js';
 
 const NO_FILE = Buffer.from('(no such file)\n');
@@ -20,7 +26,7 @@ export const worstOf = (runs: readonly Run[]): Run =>
 const endingOf = ({ result: { status, outcome } }: Run) =>
   status === 'returned' ? `exit ${(outcome as ProgramOutcome).exitCode}` : status;
 
-export function resultOver(runs: readonly Run[]): Result {
+export function resultOver(runs: readonly Run[], ignore?: readonly RegExp[]): Result {
   const snapshots = runs.flatMap(({ snapshot }) => snapshot ?? []);
   const most = (field: 'peak' | 'deepestStack' | 'peakMemory') =>
     Math.max(...snapshots.map((snapshot) => snapshot[field]));
@@ -30,7 +36,17 @@ export function resultOver(runs: readonly Run[]): Result {
     peakMemory: most('peakMemory'),
     milliseconds: Math.min(...runs.map(({ milliseconds }) => milliseconds)),
   };
-  return snapshots.length ? { ...worstOf(runs).result, measured } : worstOf(runs).result;
+  const couldPrint = (stdout: string) =>
+    agreementBetween(
+      runs.map((run) => run.stdout),
+      [Buffer.from(stdout)],
+      ignore,
+    ).same;
+  return {
+    ...worstOf(runs).result,
+    ...(snapshots.length && { measured }),
+    [COULD_PRINT]: couldPrint,
+  };
 }
 
 function filesIn(runs: readonly Run[]): ReadonlyMap<string, Buffer | null>[] {

@@ -101,7 +101,10 @@ export async function port(
   if (!options.runs && judgement.differences.length && !wasm[0].finding)
     judgement = await repeatUpTo(MOST_RUNS);
 
-  const cells = { native: resultOver(native), wasm: withHint(resultOver(wasm), options) };
+  const cells = {
+    native: resultOver(native, ignore),
+    wasm: withHint(resultOver(wasm, ignore), options),
+  };
   const advice = await finder.least(wasm, cells.native.measured);
 
   let [inBrowser, forBrowser]: [Run[], Build?] = [[]];
@@ -129,6 +132,7 @@ export async function port(
   return {
     ...cells,
     ...advice,
+    emflags: options.emflags,
     browser: inBrowser.length ? resultOver(inBrowser) : undefined,
     same: [judgement, ...third].every(({ same }) => same),
     commands: { native: forNative.command, wasm: forWasm.command, browser: forBrowser?.command },

@@ -3,6 +3,7 @@ import type { Finding } from '../causes/findings.js';
 import { type Cell, type Comparison, cellOf, type Row, sidesOf } from '../comparison.js';
 import type { ProgramFinding } from '../model/finding.js';
 import type { ProgramOutcome, Side } from '../model/verdict.js';
+import { commandLine } from '../programs/words.js';
 import { type DiffLine, diffOf } from './diff.js';
 import { explanationLines } from './overview.js';
 import { counted, markOf, TOUCHING_HEADING } from './phrases.js';
@@ -53,13 +54,14 @@ export const variedPhrase = ({ varied }: Row): string =>
 /** Absent where the wasm side never ran to its end, so that nothing was measured. */
 export function flagsAdvice({
   flags = [],
+  emflags = [],
   flagsProven,
 }: Row): { heading: string; flags: string } | undefined {
   if (!flagsProven && flags.length === 0) return undefined;
   const heading = flagsProven
     ? 'Flags for emcc, proven by a run with them:'
     : 'Flags for emcc, which no run has proven enough:';
-  return { heading, flags: ['-pthread', '-sEXIT_RUNTIME', ...flags].join(' ') };
+  return { heading, flags: commandLine(['-pthread', '-sEXIT_RUNTIME', ...flags, ...emflags]) };
 }
 
 const asText = (line: string) => clip(line.replaceAll('\t', '    '), LONGEST_LINE);
@@ -137,7 +139,7 @@ export function programLines(
     ...outputLines(paint, row),
     ...paragraph(paint, 'plain', variedPhrase(row), '  '),
     ...(row.findings ?? []).flatMap((finding) => findingLines(paint, finding)),
-    ...(advice ? [`  ${advice.heading}`, paint('bold', `    ${advice.flags}`)] : []),
+    ...(advice ? [`  ${advice.heading}`, paint('bold', `    ${neutralise(advice.flags)}`)] : []),
     // A command stays on one line, so that it can be copied.
     ...(commands.length ? ['  Built with:'] : []),
     ...commands.map((command) => paint('dim', `    ${neutralise(command)}`)),

@@ -11,6 +11,8 @@ export interface Place {
 /** An entry of .debug_info. */
 interface Entry {
   readonly tag: string;
+  /** The offset of its source file's line table. */
+  readonly unit?: number;
   readonly fields: Partial<Record<string, string>>;
   readonly ranges: [number, number][];
 }
@@ -42,7 +44,8 @@ export async function placesIn(
 ): Promise<Place[][]> {
   const functions = new Map<number, Entry>();
   const unitFolders = new Map<number, string>();
-  const rows = new Map<number, Omit<Place, 'name'>>();
+  const rows = new Map<number, Omit<Place, 'name'> & { unit: number }>();
+  let unit = 0;
   let entry: Entry = { tag: '', fields: {}, ranges: [] };
   let [folders, files, fileNumber, fileName] = [[''], [''], 0, ''];
   let [previous, isRemoved]: [
@@ -52,18 +55,18 @@ export async function placesIn(
 
   for await (const text of listing) {
     const [, offset, tag] = /^(0x[\da-f]+): +DW_TAG_(\w+)/.exec(text) ?? [];
-    if (tag) entry = { tag, fields: {}, ranges: [] };
+    if (tag) entry = { tag, unit, fields: {}, ranges: [] };
     if (tag === 'subprogram' || tag === 'inlined_subroutine') functions.set(Number(offset), entry);
     const [, field, quoted, bare] = /^ +DW_AT_(\w+)\t\((?:"(.*)"|(\w+))/.exec(text) ?? [];
     if (field) entry.fields[field] = quoted ?? bare;
-    if (field && entry.tag === 'compile_unit' && entry.fields.stmt_list)
-      unitFolders.set(Number(entry.fields.stmt_list), entry.fields.comp_dir ?? '');
+    if (field === 'stmt_list') unit = Number(bare);
+    if (field === 'comp_dir') unitFolders.set(unit, quoted);
     const [, low, high] = /^ +\[(0x[\da-f]+), (0x[\da-f]+)\)/.exec(text) ?? [];
     if (low) entry.ranges.push([Number(low), Number(high)]);
     if (tag || field || low) continue;
 
     const table = /^debug_line\[(\w+)\]/.exec(text)?.[1];
-    if (table) [folders, files] = [[unitFolders.get(Number(table)) ?? ''], []];
+    if (table) [unit, folders, files] = [Number(table), [unitFolders.get(Number(table)) ?? ''], []];
     const [, folderNumber, folder] = /^include_directories\[ *(\d+)\] = "(.*)"/.exec(text) ?? [];
     if (folder) folders[Number(folderNumber)] = resolve(folders[0], folder);
     fileNumber = Number(/^file_names\[ *(\d+)\]/.exec(text)?.[1] ?? fileNumber);
@@ -76,8 +79,14 @@ export async function placesIn(
     const address = Number(start);
     if (!previous) isRemoved = address === 0;
     for (const wanted of addresses)
-      if (previous && !isRemoved && previous.address <= wanted && wanted < address)
-        rows.set(wanted, previous);
+      if (
+        previous &&
+        !isRemoved &&
+        !rows.has(wanted) &&
+        previous.address <= wanted &&
+        wanted < address
+      )
+        rows.set(wanted, { ...previous, unit });
     // Line 0 is code that the compiler made up, which belongs best with the line before it.
     const place: Omit<Place, 'name'> =
       line === '0' && previous ? previous : { file: files[Number(file)], line: Number(line) };
@@ -90,15 +99,15 @@ export async function placesIn(
         nameOf(functions.get(Number(entry.fields.abstract_origin ?? entry.fields.specification))))
       : '??';
   return addresses.map((address) => {
-    const inward = [...functions.values()].filter((candidate) => covers(candidate, address));
-    const calls = inward
-      .slice(1)
-      .map(({ fields }, outer) => ({
-        name: nameOf(inward[outer]),
-        file: fields.call_file ?? '',
-        line: Number(fields.call_line),
-      }));
     const row = rows.get(address);
+    const inward = [...functions.values()].filter(
+      (candidate) => candidate.unit === row?.unit && covers(candidate, address),
+    );
+    const calls = inward.slice(1).map(({ fields }, outer) => ({
+      name: nameOf(inward[outer]),
+      file: fields.call_file ?? '',
+      line: Number(fields.call_line),
+    }));
     return [...(row?.file ? [{ ...row, name: nameOf(inward.at(-1)) }] : []), ...calls.reverse()];
   });
 }

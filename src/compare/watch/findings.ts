@@ -60,7 +60,10 @@ async function hangOf(
   const details = [...alike].map(([text, { names, frame }]): Detail => {
     const who =
       names.length > 1
-        ? `each of ${names.join(', ').replace(/(?<=thread .*)thread /g, '')}`
+        ? `each of ${names
+            .join(', ')
+            .replace(/(?<=thread .*)thread /g, '')
+            .replace(/thread (?=\d+,)/, 'threads ')}`
         : names[0];
     return { text: `${who} ${text}`, location: frame?.location, source: frame?.source };
   });
