@@ -96,7 +96,17 @@ export type Results = Record<BackendName, Result> &
 
 export function rowOf(description: Description, results: Results): Row {
   const { allows } = description;
-  const { browser, commands, findings, flags, emflags, flagsProven, varied, differences } = results;
+  const {
+    browser,
+    commands,
+    findings,
+    flags,
+    emflags,
+    flagsProven,
+    varied,
+    sameFiles,
+    differences,
+  } = results;
   const facts = commands && {
     commands,
     findings,
@@ -104,6 +114,7 @@ export function rowOf(description: Description, results: Results): Row {
     emflags,
     flagsProven,
     varied,
+    sameFiles,
     differences,
   };
   const [native, wasm] = BACKENDS.map(

@@ -78,6 +78,7 @@ for (const [name, args, program] of [
       ['pointers of 8\npointers of 4\n', '8\n4\n'],
     );
     assert.deepEqual([row.same, row.flags, row.flagsProven], [false, ['-sNODERAWFS'], true]);
+    assert.deepEqual(row.sameFiles, ['eaten.txt']);
     assert.match(finding('file-differs').text, /sizes\.txt/);
     const kept = ['native', 'wasm'].map((side) =>
       readFileSync(join(cwd, 'kept', side, 'sizes.txt'), 'utf8'),

@@ -62,5 +62,7 @@ export interface ProgramFacts {
   readonly flagsProven?: boolean;
   /** What changed between runs of one side, and was overlooked. */
   readonly varied?: readonly string[];
+  /** The files that both sides wrote, or removed, alike. */
+  readonly sameFiles?: readonly string[];
   readonly differences?: readonly Difference[];
 }

@@ -75,7 +75,7 @@ export class Compilers {
   readonly #versions = new Map<Variable, Promise<string | Result | undefined>>();
   readonly #watchers = new Map<boolean, Promise<string | undefined>>();
   #emccEnvironment: NodeJS.ProcessEnv | undefined;
-  #emscripten: Promise<{ root: string; llvm?: string }> | undefined;
+  #emscripten: Promise<{ root: string; dwarfdump: string }> | undefined;
 
   constructor(private readonly workspace: Workspace) {}
 
@@ -130,20 +130,23 @@ export class Compilers {
     return { cc, emcc };
   }
 
-  /** The folders of Emscripten's own tools, and of LLVM's. */
-  emscripten(): Promise<{ root: string; llvm?: string }> {
+  /** The folder of Emscripten's own tools, and the llvm-dwarfdump that goes with them. */
+  emscripten(): Promise<{ root: string; dwarfdump: string }> {
     const words = this.commandFor('wasm', 'CC');
     const ask = async (name: string) => {
       const command = [...words.map((word) => word.replace(/emcc$/, 'em-config')), name];
       const { code, stdout } = await this.workspace.run(command, { timeout: QUESTION_TIMEOUT_MS });
       return code === 0 ? stdout.read().text.trim() : undefined;
     };
-    this.#emscripten ??= Promise.all([ask('EMSCRIPTEN_ROOT'), ask('LLVM_ROOT')]).then(
-      ([root, llvm]) => ({
-        root: root ?? dirname(realpathSync(words[0])),
-        llvm,
-      }),
-    );
+    this.#emscripten ??= Promise.all(
+      ['EMSCRIPTEN_ROOT', 'LLVM_ROOT', 'LLVM_ADD_VERSION'].map(ask),
+    ).then(([root, llvm = '', version]) => ({
+      root: root ?? dirname(realpathSync(words[0])),
+      dwarfdump:
+        [`-${version}`, '']
+          .map((suffix) => resolve(llvm, `llvm-dwarfdump${suffix}`))
+          .find(existsSync) ?? 'llvm-dwarfdump',
+    }));
     return this.#emscripten;
   }
 

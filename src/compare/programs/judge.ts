@@ -16,6 +16,7 @@ const UNTOUCHED = Buffer.from('(not written)\n');
 export interface Judgement {
   readonly same: boolean;
   readonly varied: readonly string[];
+  readonly sameFiles?: readonly string[];
   readonly differences: readonly Difference[];
 }
 
@@ -75,11 +76,13 @@ export function judge(
   const sides = [native, other].map((runs) =>
     runs.filter(({ result }) => result.status === worstOf(runs).result.status),
   );
+  const sameFiles: string[] = [];
   const check = (place: Pick<Difference, 'in' | 'path'>, [first, second]: Buffer[][]) => {
     const { same, varied: noise, ...texts } = agreementBetween(first, second, ignore);
     const where = place.path ?? (place.in === 'stderr' ? 'standard error' : undefined);
     varied.push(...noise.map((phrase) => (where ? `in ${where}, ${phrase}` : phrase)));
     if (!same) differences.push({ side, ...place, ...texts });
+    else if (place.path) sameFiles.push(place.path);
   };
   for (const stream of ['stdout', 'stderr'] as const)
     check(
@@ -105,5 +108,5 @@ export function judge(
     }
   }
   const same = endsAlike && differences.every((difference) => difference.in === 'stderr');
-  return { same, varied: [...new Set(varied)], differences };
+  return { same, varied: [...new Set(varied)], sameFiles, differences };
 }

@@ -138,6 +138,7 @@ export async function port(
     commands: { native: forNative.command, wasm: forWasm.command, browser: forBrowser?.command },
     findings: FINDING_IDS.flatMap((id) => findings.filter((finding) => finding.id === id)),
     varied: judgement.varied,
+    sameFiles: judgement.sameFiles,
     differences: [judgement, ...third].flatMap(({ differences }) => differences),
     executable: 'path' in forNative ? forNative.path : undefined,
     wasmRuns: [...wasm, ...finder.failures],

@@ -173,11 +173,11 @@ export class Subject {
         ? await runInBrowser(this.workspace, browser, launch)
         : await this.#inFolder(side, built, launch, isKept);
     if (run.result.status !== 'hung' && run.result.status !== 'crashed') return run;
-    const [program, llvm] =
+    const [program, tool] =
       side === 'native'
-        ? [built.path]
-        : [wasmOf(built.path), (await this.compilers.emscripten()).llvm];
-    const symbols = new Symbols(this.workspace, program, built.root ?? this.#home, llvm);
+        ? [built.path, 'addr2line']
+        : [wasmOf(built.path), (await this.compilers.emscripten()).dwarfdump];
+    const symbols = new Symbols(this.workspace, program, built.root ?? this.#home, tool);
     return { ...run, finding: await findingIn(side, run, symbols) };
   }
 }

@@ -42,6 +42,7 @@ import {
   endingPhrase,
   flagsAdvice,
   measuredPhrase,
+  sameFilesPhrase,
   stdoutOf,
   variedPhrase,
 } from './program.js';
@@ -163,7 +164,7 @@ function programDetails(row: Row): Markup {
   const advice = flagsAdvice(row);
   const commands = Object.values(row.commands ?? {}).filter(Boolean);
   return html`${row.findings?.map(findingItem)}${diffs}
-${!!variedPhrase(row) && html`<p class="porting soft">${variedPhrase(row)}</p>`}
+${[sameFilesPhrase(row), variedPhrase(row)].map((phrase) => !!phrase && html`<p class="porting soft">${phrase}</p>`)}
 ${advice && html`<p class="porting"><b>${advice.heading}</b> ${prose(advice.flags)}</p>`}
 <details><summary class="soft">Commands</summary><pre>${prose(commands.join('\n'))}</pre></details>`;
 }
@@ -211,7 +212,7 @@ ${!onlyPrograms && causeList(comparison)}
 <label><input id="differences" type="checkbox"${differences && html` checked`}> Differences only</label>
 <span id="shown" class="soft" role="status"></span>
 </div>
-<details id="matrix" open><summary>Matrix by interface</summary>
+<details id="matrix"${!onlyPrograms && html` open`}><summary>Matrix by interface</summary>
 <p class="soft">One tile for each scenario: native above, wasm below. <b>≠</b> differs. <b>~</b> ${CHOICE_NOTE}.${note('guard', GUARD_NOTE)} marks ${GUARD_NOTE}, and${note('library', LIBRARY_NOTE)} ${LIBRARY_NOTE}. Such tiles are pale.</p>
 <div class="matrix">${groups.map(matrixLine)}</div>
 </details>

@@ -46,6 +46,11 @@ export const measuredPhrase = ({ measured }: Cell): string =>
     ? `${counted(measured.peakThreads, 'thread')} at once, ${sizePhrase(measured.deepestStack)} of stack, ${sizePhrase(measured.peakMemory)} of memory, ${measured.milliseconds} ms`
     : '';
 
+export const sameFilesPhrase = ({ sameFiles }: Row): string =>
+  sameFiles?.length
+    ? clip(`Files written or removed alike: ${sameFiles.join(', ')}`, LONGEST_LINE)
+    : '';
+
 export const variedPhrase = ({ varied }: Row): string =>
   varied?.length
     ? `Overlooked, since it varies between runs of one side: ${varied.join('; ')}.`
@@ -137,6 +142,7 @@ export function programLines(
     paint('bold', `${markOf(row).padEnd(2)}${neutralise(row.id)}`),
     ...sidesOf(row).flatMap((side) => sideLines(paint, side, cellOf(row, side))),
     ...outputLines(paint, row),
+    ...paragraph(paint, 'plain', sameFilesPhrase(row), '  '),
     ...paragraph(paint, 'plain', variedPhrase(row), '  '),
     ...(row.findings ?? []).flatMap((finding) => findingLines(paint, finding)),
     ...(advice ? [`  ${advice.heading}`, paint('bold', `    ${neutralise(advice.flags)}`)] : []),

@@ -93,12 +93,11 @@ async function crashOf(
   return findingOf(isOverflow ? 'stack-overflow' : 'crash', side, text, details);
 }
 
-/** It must be called before the program is linked again. */
-export function findingIn(
-  side: Side,
-  run: Run,
-  symbols: Symbols,
-): Promise<ProgramFinding> | undefined {
-  if (run.result.status === 'hung') return hangOf(side, run, symbols);
-  return run.result.status === 'crashed' ? crashOf(side, run, symbols) : undefined;
+/** For a run that hung or crashed. It must be called before the program is linked again. */
+export async function findingIn(side: Side, run: Run, symbols: Symbols): Promise<ProgramFinding> {
+  const finding = await (run.result.status === 'hung' ? hangOf : crashOf)(side, run, symbols);
+  const { missing } = symbols;
+  return missing
+    ? { ...finding, text: `${finding.text} Install ${missing} to see the lines.` }
+    : finding;
 }

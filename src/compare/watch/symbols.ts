@@ -1,7 +1,7 @@
 // Turns a program's addresses into lines of the user's source.
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { open } from 'node:fs/promises';
-import { isAbsolute, join, relative, resolve } from 'node:path';
+import { isAbsolute, relative, resolve } from 'node:path';
 import type { Workspace } from '../programs/workspace.js';
 import { codeStart, type Place, placesIn } from './dwarf.js';
 import type { Address } from './table.js';
@@ -32,23 +32,29 @@ const placesInAddr2line = (listing: string): Place[][] =>
     );
 
 export class Symbols {
+  /** The tool, if it could not be run. */
+  missing: string | undefined;
+
   constructor(
     private readonly workspace: Workspace,
     /** The executable, or the `.wasm` file. */
     private readonly program: string,
     /** Locations are relative to it. */
     private readonly root: string,
-    private readonly llvmFolder?: string,
+    /** addr2line, or for wasm llvm-dwarfdump. */
+    private readonly tool: string,
   ) {}
 
   async #inWasm(offsets: readonly number[]): Promise<Place[][]> {
-    const beside = join(this.llvmFolder ?? '', 'llvm-dwarfdump');
-    const tool = this.llvmFolder && existsSync(beside) ? beside : 'llvm-dwarfdump';
     const path = this.workspace.newPath('dwarf');
     const listing = await open(path, 'w+');
     try {
       const options = { timeout: TIMEOUT_MS, stdio: [listing.fd, listing.fd, listing.fd] };
-      await this.workspace.run([tool, '--debug-info', '--debug-line', this.program], options);
+      const { error } = await this.workspace.run(
+        [this.tool, '--debug-info', '--debug-line', this.program],
+        options,
+      );
+      if (error) this.missing = this.tool;
       const base = codeStart(readFileSync(this.program));
       return await placesIn(
         listing.readLines({ start: 0 }),
@@ -63,8 +69,9 @@ export class Symbols {
   async #places(module: string, offsets: readonly number[]): Promise<Place[][]> {
     if (this.program.endsWith('.wasm')) return this.#inWasm(offsets);
     const addresses = offsets.map((offset) => `0x${offset.toString(16)}`);
-    const command = ['addr2line', '-afiC', '-e', module || this.program, ...addresses];
-    const { stdout } = await this.workspace.run(command, { timeout: TIMEOUT_MS });
+    const command = [this.tool, '-afiC', '-e', module || this.program, ...addresses];
+    const { stdout, error } = await this.workspace.run(command, { timeout: TIMEOUT_MS });
+    if (error) this.missing = this.tool;
     return placesInAddr2line(stdout.read().text);
   }
 
