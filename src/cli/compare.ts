@@ -1,7 +1,13 @@
 import { HAS_NODE_INTERNALS } from '../backend/engine.js';
 import { startDenial } from '../backend/permissions.js';
 import { compare } from '../compare/compare.js';
-import { agreementOf, BACKENDS, type Comparison, onlyDifferences } from '../compare/comparison.js';
+import {
+  agreementOf,
+  BACKENDS,
+  type Comparison,
+  onlyDifferences,
+  type Row,
+} from '../compare/comparison.js';
 import { covers, type Drift, driftFrom } from '../compare/model/baseline.js';
 import { type Baseline, readBaseline } from '../compare/model/baseline-file.js';
 import { InputError } from '../compare/model/input.js';
@@ -128,6 +134,9 @@ function choose(known: readonly AnyJob[], filter?: string, baseline?: Baseline):
   return jobs;
 }
 
+const faultsOf = (row: Row): string[] =>
+  [agreementOf(row), ...(row.findings ?? []).map(({ id }) => id)].filter((word) => word !== 'same');
+
 function print(comparison: Comparison, drift: Drift | undefined, form: 'json' | 'rows' | 'causes') {
   if (form === 'json') {
     process.stdout.write(jsonReport({ ...comparison, baseline: drift }));
@@ -189,9 +198,9 @@ export const compareCommand: Command = {
     print(differences ? onlyDifferences(all) : all, drift, form);
     if (html !== undefined)
       writePage(html, htmlReport(all, { sources: jobs.map(({ source }) => source), differences }));
-    const isClean = all.scenarios.every(
-      (row) => agreementOf(row) === 'same' && !row.findings?.length,
-    );
-    return drift?.changes.length || (values.check && !isClean) ? 1 : 0;
+    const faults = new Set(values.check ? all.scenarios.flatMap(faultsOf) : []);
+    if (faults.size && !values.json)
+      process.stdout.write(`--check fails: ${[...faults].join(', ')}\n`);
+    return drift?.changes.length || faults.size ? 1 : 0;
   },
 };

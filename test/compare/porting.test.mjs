@@ -199,7 +199,7 @@ int main(void) {
   assert.match(alike.stdout, /1 the same.*varies between runs.*started\s+at/s);
   assert.match(
     fewer.stdout,
-    /1 the same.*fewer-threads \(wasm\)\n +It used 2 threads natively and 1/s,
+    /1 the same.*fewer-threads \(wasm\)\n +It used 2 threads natively and 1.*--check fails: fewer-threads/s,
   );
 });
 

@@ -9,10 +9,13 @@ import { notRun, type Run } from './watched-run.js';
 
 const MIB = 1 << 20;
 const DEFAULT_MEMORY = 16 * MIB;
+// Past 2 GiB a build needs more flags.
+const MOST_MIB = 2000;
 const LEAST_STACK = 4 * MIB;
-const [PROXY, ROOMY_MEMORY] = ROOMY_FLAGS;
+const [PROXY] = ROOMY_FLAGS;
 
-const roomFor = (bytes: number) => `${2 ** Math.ceil(Math.log2(Math.max(bytes, MIB) / MIB))}mb`;
+const roomFor = (bytes: number) =>
+  `${Math.min(MOST_MIB, 2 ** Math.ceil(Math.log2(Math.max(bytes, MIB) / MIB)))}mb`;
 const nameOf = (flag: string) => flag.replace(/^-s ?|=.*/g, '');
 
 export interface Trials {
@@ -22,6 +25,7 @@ export interface Trials {
   readonly emscripten?: string;
   /** Whether a run did as the given ones did. */
   readonly agrees: (run: Run, others: readonly Run[]) => boolean;
+  readonly isAsNative: (run: Run) => boolean;
 }
 
 export class FlagFinder {
@@ -60,7 +64,7 @@ export class FlagFinder {
   }
 
   #remedyFor({ finding, result, snapshot }: Run, native?: Measured): string | undefined {
-    if (/\bOOM\b|enlarge memory/.test(result.reason ?? '')) return '-sALLOW_MEMORY_GROWTH';
+    if (/\bOOM\b|enlarge memory/.test(result.reason ?? '')) return `-sINITIAL_MEMORY=${MOST_MIB}mb`;
     if (finding?.id !== 'stack-overflow' || /call stack size/.test(result.reason ?? ''))
       return undefined;
     const size = roomFor(
@@ -85,11 +89,25 @@ export class FlagFinder {
     this.required.push(remedy);
     this.failures.push(failure);
     const cured = await this.#cure([await this.#try([...ROOMY_FLAGS, ...this.required])], native);
-    if (cured[0].result.status === 'returned')
+    const [{ result, finding }] = cured;
+    const isMemory = remedy.includes('MEMORY');
+    const gift = isMemory ? 'more memory than 256 MiB' : remedy;
+    if (result.status === 'returned') {
       this.findings.push(
-        findingOf('needs-flag', 'wasm', `It runs to its end only with ${remedy}.`),
+        findingOf(
+          'needs-flag',
+          'wasm',
+          `It runs to its end only with ${gift}${this.trials.isAsNative(cured[0]) ? ', and then does as it does natively' : ''}.`,
+        ),
       );
-    else this.required.splice(this.required.indexOf(remedy), 1);
+    } else if (finding && finding.text !== failure.finding?.text) {
+      if (!this.findings.some(({ text }) => text.endsWith(finding.text)))
+        this.findings.push({ ...finding, text: `With ${remedy} it gets further. ${finding.text}` });
+      return cured;
+    }
+    // How much memory it needs is then measured.
+    if (isMemory || result.status !== 'returned')
+      this.required.splice(this.required.indexOf(remedy), 1);
     return cured;
   }
 
@@ -116,7 +134,11 @@ export class FlagFinder {
     const models =
       this.#isSet('PROXY_TO_PTHREAD') || measured.peakThreads === 1 ? [[]] : [[], ...pool, [PROXY]];
     const candidates = models.map((model) => [...needed, ...model]);
-    if (!isRoomSet) candidates.push([ROOMY_MEMORY, ...(models.at(-1) as string[])]);
+    if (!isRoomSet)
+      candidates.push([
+        `-sINITIAL_MEMORY=${roomFor(4 * measured.peakMemory)}`,
+        ...(models.at(-1) as string[]),
+      ]);
     let hang: ProgramFinding | undefined;
     for (const candidate of candidates) {
       const run = await this.#try([...this.required, ...candidate]);
@@ -126,15 +148,19 @@ export class FlagFinder {
         continue;
       }
       const model = candidate.find((flag) => !flag.includes('MEMORY'));
-      const need = (text: string) => this.findings.push(findingOf('needs-flag', 'wasm', text));
       if (model && hang?.id === 'needs-worker')
         this.findings.push({
           ...hang,
           text: `${hang.text} Link with ${model === PROXY ? PROXY : `${model} or ${PROXY}`}.`,
         });
       else if (model)
-        need(
-          `With main on the main thread and no Workers ready, it does not run as it should. Link with ${model}.`,
+        this.findings.push(
+          findingOf(
+            'needs-flag',
+            'wasm',
+            `Without ${model} it ${hang ? 'hangs' : 'fails, or gives another result'}.`,
+            hang?.details,
+          ),
         );
       // The first measure included the stack of a proxied main.
       const lean = [...this.required, ...(model ? [model] : [])];

@@ -43,11 +43,28 @@ const fileFindings = ({ differences }: Judgement): ProgramFinding[] =>
       : [],
   );
 
-function withHint(result: Result, { cflags, emflags }: PortOptions): Result {
+// An address or a thread's id is steady in one wasm build, and another in the next.
+const withoutNumbers = (run: Run): Run => ({
+  ...run,
+  stdout: Buffer.from(run.stdout.toString('latin1').replace(/0x[\da-f]+|\d+/g, '0'), 'latin1'),
+});
+
+function withPace(finding: ProgramFinding, { status, measured }: Result): ProgramFinding {
+  if (finding.id !== 'still-running' || status !== 'returned' || !measured) return finding;
+  return {
+    ...finding,
+    text: `${finding.text} Natively it ended in ${measured.milliseconds} ms, so this may be a loop that never ends.`,
+  };
+}
+
+function withHint(result: Result, native: Result, { cflags, emflags }: PortOptions): Result {
   if (result.status !== 'unbuildable') return result;
   const port = result.reason?.match(/'(zlib|bzlib|png|jpeglib)\.h' file not found/)?.[1];
   const setting = { zlib: 'ZLIB', bzlib: 'BZIP2', png: 'LIBPNG', jpeglib: 'LIBJPEG' }[port ?? ''];
   const hints = [
+    /undefined symbol/.test(result.reason ?? '') &&
+      native.status === 'unbuildable' &&
+      'If several files make one program, name them all and add --link.\n',
     setting && `Emscripten has a port of this library: try --emflags -sUSE_${setting}.\n`,
     cflags?.length && !emflags?.length && '--cflags does not reach emcc; give it --emflags too.\n',
   ];
@@ -66,16 +83,18 @@ export async function port(
   const once = (side: 'native' | 'wasm', build: Build) =>
     'failure' in build ? notRun(build.failure) : subject.run(side, build, { isKept: true });
   const [native, wasm] = [[await once('native', forNative)], [await once('wasm', forWasm)]];
-  const agrees = (run: Run, others: readonly Run[]) => {
-    const { same } = judge(others, [run], 'wasm', ignore);
+  const agrees = (run: Run, others: readonly Run[]) =>
+    judge(others, [run], 'wasm', ignore).same ||
+    judge(others.map(withoutNumbers), [withoutNumbers(run)], 'wasm', ignore).same ||
     // Noise that the wasm side's few runs did not show may be in the native ones.
-    return (
-      same ||
-      (judge(native, others, 'wasm', ignore).same &&
-        judge([...native, ...others], [run], 'wasm', ignore).same)
-    );
-  };
-  const finder = new FlagFinder({ subject, emflags, agrees, emscripten: await tools.emscripten() });
+    judge(native, [run], 'wasm', ignore).same;
+  const finder = new FlagFinder({
+    subject,
+    emflags,
+    agrees,
+    isAsNative: (run) => judge(native, [run], 'wasm', ignore).same,
+    emscripten: await tools.emscripten(),
+  });
 
   const flag = 'path' in forWasm && finder.exceptionFlag(wasm[0], forWasm.path);
   if (flag) {
@@ -103,7 +122,7 @@ export async function port(
 
   const cells = {
     native: resultOver(native, ignore),
-    wasm: withHint(resultOver(wasm, ignore), options),
+    wasm: withHint(resultOver(wasm, ignore), native[0].result, options),
   };
   const advice = await finder.least(wasm, cells.native.measured);
 
@@ -136,7 +155,9 @@ export async function port(
     browser: inBrowser.length ? resultOver(inBrowser) : undefined,
     same: [judgement, ...third].every(({ same }) => same),
     commands: { native: forNative.command, wasm: forWasm.command, browser: forBrowser?.command },
-    findings: FINDING_IDS.flatMap((id) => findings.filter((finding) => finding.id === id)),
+    findings: FINDING_IDS.flatMap((id) => findings.filter((finding) => finding.id === id)).map(
+      (finding) => withPace(finding, cells.native),
+    ),
     varied: judgement.varied,
     sameFiles: judgement.sameFiles,
     differences: [judgement, ...third].flatMap(({ differences }) => differences),

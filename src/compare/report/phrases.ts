@@ -14,7 +14,7 @@ import { areSame, type Json, VERDICTS } from '../model/verdict.js';
 
 export const GUARD_NOTE = 'an answer from posix-threads itself, in place of the host';
 export const LIBRARY_NOTE = 'a step that posix-threads took in place of the host';
-export const TOUCHING_HEADING = 'Known differences that may explain this:';
+export const TOUCHING_HEADING = 'Known differences that may explain what was found:';
 export const DANGER_HEADINGS: Record<Danger, string> = {
   silent: 'Goes wrong without an error',
   unknown: 'Differs, with no known cause',

@@ -63,9 +63,10 @@ export function flagsAdvice({
   flagsProven,
 }: Row): { heading: string; flags: string } | undefined {
   if (!flagsProven && flags.length === 0) return undefined;
+  const tool = flags.includes('-sNODERAWFS') ? 'emcc (a browser has no -sNODERAWFS)' : 'emcc';
   const heading = flagsProven
-    ? 'Flags for emcc, proven by a run with them:'
-    : 'Flags for emcc, which no run has proven enough:';
+    ? `Flags for ${tool}, proven by a run with them:`
+    : `Flags for ${tool}, which no run has proven enough:`;
   return { heading, flags: commandLine(['-pthread', '-sEXIT_RUNTIME', ...flags, ...emflags]) };
 }
 
