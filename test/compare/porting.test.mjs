@@ -78,6 +78,7 @@ for (const [name, args, program] of [
       ['pointers of 8\npointers of 4\n', '8\n4\n'],
     );
     assert.deepEqual([row.same, row.flags, row.flagsProven], [false, ['-sNODERAWFS'], true]);
+    assert.deepEqual(row.sameFiles, ['eaten.txt']);
     assert.match(finding('file-differs').text, /sizes\.txt/);
     const kept = ['native', 'wasm'].map((side) =>
       readFileSync(join(cwd, 'kept', side, 'sizes.txt'), 'utf8'),
@@ -198,7 +199,7 @@ int main(void) {
   assert.match(alike.stdout, /1 the same.*varies between runs.*started\s+at/s);
   assert.match(
     fewer.stdout,
-    /1 the same.*fewer-threads \(wasm\)\n +It used 2 threads natively and 1/s,
+    /1 the same.*fewer-threads \(wasm\)\n +It used 2 threads natively and 1.*--check fails: fewer-threads/s,
   );
 });
 

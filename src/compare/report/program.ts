@@ -46,6 +46,11 @@ export const measuredPhrase = ({ measured }: Cell): string =>
     ? `${counted(measured.peakThreads, 'thread')} at once, ${sizePhrase(measured.deepestStack)} of stack, ${sizePhrase(measured.peakMemory)} of memory, ${measured.milliseconds} ms`
     : '';
 
+export const sameFilesPhrase = ({ sameFiles }: Row): string =>
+  sameFiles?.length
+    ? clip(`Files written or removed alike: ${sameFiles.join(', ')}`, LONGEST_LINE)
+    : '';
+
 export const variedPhrase = ({ varied }: Row): string =>
   varied?.length
     ? `Overlooked, since it varies between runs of one side: ${varied.join('; ')}.`
@@ -58,9 +63,10 @@ export function flagsAdvice({
   flagsProven,
 }: Row): { heading: string; flags: string } | undefined {
   if (!flagsProven && flags.length === 0) return undefined;
+  const tool = flags.includes('-sNODERAWFS') ? 'emcc (a browser has no -sNODERAWFS)' : 'emcc';
   const heading = flagsProven
-    ? 'Flags for emcc, proven by a run with them:'
-    : 'Flags for emcc, which no run has proven enough:';
+    ? `Flags for ${tool}, proven by a run with them:`
+    : `Flags for ${tool}, which no run has proven enough:`;
   return { heading, flags: commandLine(['-pthread', '-sEXIT_RUNTIME', ...flags, ...emflags]) };
 }
 
@@ -137,6 +143,7 @@ export function programLines(
     paint('bold', `${markOf(row).padEnd(2)}${neutralise(row.id)}`),
     ...sidesOf(row).flatMap((side) => sideLines(paint, side, cellOf(row, side))),
     ...outputLines(paint, row),
+    ...paragraph(paint, 'plain', sameFilesPhrase(row), '  '),
     ...paragraph(paint, 'plain', variedPhrase(row), '  '),
     ...(row.findings ?? []).flatMap((finding) => findingLines(paint, finding)),
     ...(advice ? [`  ${advice.heading}`, paint('bold', `    ${neutralise(advice.flags)}`)] : []),
