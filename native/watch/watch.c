@@ -187,3 +187,11 @@ WRAPPER(pthread_create, (pthread_t * thread, const pthread_attr_t *attributes,
   __atomic_fetch_add(&table->refused, 1, __ATOMIC_RELAXED);
   return result;
 }
+
+#ifdef __EMSCRIPTEN__
+// C11's thrd_create calls it by this name.
+int __wrap___pthread_create(pthread_t *thread, const pthread_attr_t *attributes,
+                            void *(*routine)(void *), void *argument) {
+  return __wrap_pthread_create(thread, attributes, routine, argument);
+}
+#endif

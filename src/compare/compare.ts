@@ -20,7 +20,7 @@ import { Runner } from './run/runner.js';
 
 export type CompareOptions = ProgramOptions & Pick<Comparison, 'filter'>;
 
-type Gathered = Map<AnyJob, Results & { readonly causes?: readonly string[] }>;
+type Gathered = Map<AnyJob, Results>;
 
 const libcOf = (greeting?: Greeting) => (greeting && 'libc' in greeting ? greeting.libc : null);
 const failureOf = (greeting?: Greeting) =>
@@ -74,10 +74,9 @@ export async function compare(
   const tools = await runInC(gathered, jobs, options);
 
   const rows = jobs.map((job) => withCause(rowOf(job.description, gathered.get(job) as Results)));
-  const links = rows.flatMap(({ id, cause }, index) => {
-    const causes = gathered.get(jobs[index])?.causes ?? (cause ? [cause] : []);
-    return causes.map((cause) => ({ cause, id }));
-  });
+  const links = rows.flatMap(({ id, cause, causes = cause ? [cause] : [] }) =>
+    causes.map((cause) => ({ cause, id })),
+  );
   const { native, wasm } = runners;
   return {
     formatVersion: FORMAT_VERSION,

@@ -96,27 +96,6 @@ export type Results = Record<BackendName, Result> &
 
 export function rowOf(description: Description, results: Results): Row {
   const { allows } = description;
-  const {
-    browser,
-    commands,
-    findings,
-    flags,
-    emflags,
-    flagsProven,
-    varied,
-    sameFiles,
-    differences,
-  } = results;
-  const facts = commands && {
-    commands,
-    findings,
-    flags,
-    emflags,
-    flagsProven,
-    varied,
-    sameFiles,
-    differences,
-  };
   const [native, wasm] = BACKENDS.map(
     (backend): Cell => ({
       ...results[backend],
@@ -130,7 +109,7 @@ export function rowOf(description: Description, results: Results): Row {
   const implementationDefined = (areChoices && !same) || undefined;
   const isCompared = native.status !== 'skipped' && wasm.status !== 'skipped';
   const library = (isCompared && [native, wasm].some(libraryAnswered)) || undefined;
-  return { ...description, same, implementationDefined, library, native, wasm, browser, ...facts };
+  return { ...description, implementationDefined, library, ...results, same, native, wasm };
 }
 
 function count(rows: readonly Row[]): Counts {

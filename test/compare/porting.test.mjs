@@ -144,6 +144,27 @@ int main() {
   assert.deepEqual(finding('needs-worker').locations, [at('a.cpp', 'join')]);
 });
 
+test("C11's threads are counted in wasm, and natively their progress is no deadlock", async () => {
+  const source = `#include <threads.h>
+static int run(void *nothing) { while (FOREVER) thrd_sleep(&(struct timespec){0, 1000000}, 0); return 5; }
+int main(void) { thrd_t thread; int result; thrd_create(&thread, run, 0); thrd_join(thread, &result); return result; }`;
+  const flags = ['--cflags', '-DFOREVER=1', '--emflags', '-DFOREVER=0'];
+  const { row } = await rowFor({ 'a.c': source }, [
+    'a.c',
+    '--runs',
+    '1',
+    '--timeout',
+    '4000',
+    ...flags,
+    ...PROXIED,
+  ]);
+  assert.deepEqual([row.wasm.outcome.exitCode, row.wasm.measured.peakThreads], [5, 2]);
+  assert.deepEqual(
+    row.findings.map(({ id }) => id),
+    ['still-running'],
+  );
+});
+
 test('a stack that overflows is placed, and given the room that it had natively', async () => {
   const source = `${HEADERS}static int sink(int depth) { volatile char pad[4096]; pad[0] = 1; pad[depth % 4096] = 1; return depth ? sink(depth - 1) + pad[0] : 0; }
 static void *run(void *depth) { printf("%d\\n", sink(700)); return depth; }

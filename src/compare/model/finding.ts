@@ -60,6 +60,8 @@ export interface ProgramFacts {
   readonly emflags?: readonly string[];
   /** Whether it ran as the wasm side did when it was built with only those. */
   readonly flagsProven?: boolean;
+  /** The ids of the known causes that its runs point to. */
+  readonly causes?: readonly string[];
   /** What changed between runs of one side, and was overlooked. */
   readonly varied?: readonly string[];
   /** The files that both sides wrote, or removed, alike. */

@@ -130,9 +130,9 @@ export class FlagFinder {
         : [];
     // Threads that happened not to overlap on one side may do so on another run.
     const workers = Math.max(measured.peakThreads, native?.peakThreads ?? 0) - 1;
-    const pool = this.#isSet('PTHREAD_POOL_SIZE') ? [] : [[`-sPTHREAD_POOL_SIZE=${workers}`]];
-    const models =
-      this.#isSet('PROXY_TO_PTHREAD') || measured.peakThreads === 1 ? [[]] : [[], ...pool, [PROXY]];
+    const pool =
+      this.#isSet('PTHREAD_POOL_SIZE') || workers === 0 ? [] : [[`-sPTHREAD_POOL_SIZE=${workers}`]];
+    const models = this.#isSet('PROXY_TO_PTHREAD') ? [[]] : [[], ...pool, [PROXY]];
     const candidates = models.map((model) => [...needed, ...model]);
     if (!isRoomSet)
       candidates.push([

@@ -19,10 +19,6 @@ export interface ProgramOptions extends RunOptions, PortOptions {
   readonly browser?: boolean;
 }
 
-export interface ProgramRun extends Results {
-  readonly causes: readonly string[];
-}
-
 export interface ToolVersions {
   readonly cc?: string;
   readonly emcc?: string;
@@ -97,7 +93,7 @@ export class ProgramRunner {
     return results;
   }
 
-  async runProgram(job: ProgramJob): Promise<ProgramRun> {
+  async runProgram(job: ProgramJob): Promise<Results> {
     const [workspace, compilers, options] = [this.#workspace, this.#compilers, this.options];
     if (options.browser) this.#browser ??= await findBrowser(workspace);
     const emscripten = async () => (await compilers.versions()).emcc;

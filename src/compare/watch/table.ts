@@ -1,5 +1,5 @@
 // Reads the table that native/watch keeps of a program's threads.
-import { readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 
 const [SLOTS, SLOT_WORDS, MOST_HELD, MODULE_SHIFT, MODULE_BYTES] = [512, 64, 12, 27, 512];
 const TABLE_BYTES = 4 * SLOT_WORDS * (SLOTS + 1);
@@ -114,5 +114,10 @@ export function withKernelWaits(snapshot: Snapshot, pid: number): Snapshot {
   const threads = snapshot.threads.map((thread) =>
     thread.call || thread.state !== 'running' ? thread : { ...thread, call: callOf(thread) },
   );
-  return { ...snapshot, threads };
+  // The C library starts some threads, such as C11's, without pthread_create. Each is a link here.
+  const tasks = (statSync(`/proc/${pid}/task`, { throwIfNoEntry: false })?.nlink ?? 2) - 2;
+  const isPartial =
+    snapshot.isPartial ||
+    tasks > threads.filter(({ state, call }) => state !== 'ended' || call).length;
+  return { ...snapshot, threads, isPartial };
 }
