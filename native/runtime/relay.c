@@ -39,7 +39,11 @@ static void *run(void *data) {
 static int start_thread(pt_relay *relay) {
   pthread_attr_t attr;
   size_t size;
+#if HAVE_GETATTR
   int status = pthread_getattr_np(pthread_self(), &attr);
+#else
+  int status = pthread_attr_init(&attr);
+#endif
   if (status) return status;
   pthread_attr_getstacksize(&attr, &size);
   pthread_attr_destroy(&attr);

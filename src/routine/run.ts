@@ -13,6 +13,7 @@
 //
 // pthread_exit and cancellation unwind the routine by throwing THREAD_EXIT. The outcome is recorded
 // before the throw, so a routine that catches it still ends.
+import { executionAsyncResource } from 'node:async_hooks';
 import { RealPromise, realTimers } from '../backend/intrinsics.js';
 import { End } from '../backend/shim.generated.js';
 import { readMessage } from '../marshal/message.js';
@@ -36,6 +37,10 @@ const DRAIN_WHILE_HOLDING_MS = 100;
 
 const STALE_EXIT =
   "The routine threw an earlier thread's exit, which a module or a promise had kept. Spawn it again.";
+
+// A wasm thread leaves a turn of the loop after its routine, and a request may finish in between.
+const isInRequestCallback = (): boolean =>
+  /Req|Job$|Wrap$/.test(executionAsyncResource()?.constructor?.name ?? '');
 
 function fullTrace(): Error {
   const { stackTraceLimit } = Error;
@@ -144,7 +149,7 @@ export class RoutineRun {
   }
 
   fail(error: unknown): void {
-    if (this.#state === 'draining') return;
+    if (this.#state === 'draining' || (this.#state === 'ended' && isInRequestCallback())) return;
     noteIfFromLoader(error);
     if (error === THREAD_EXIT && !this.threadState.outcome) {
       noteFailedLoad();

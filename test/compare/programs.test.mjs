@@ -46,7 +46,7 @@ test('a program is one row, with its status, output, commands and measures', asy
   assert.match(report, /- one side \(no newline\)\n +\+ other \(no newline\)\n/);
   assert.match(
     report,
-    /proven by a run with them:\n +-pthread -sEXIT_RUNTIME -sPTHREAD_POOL_SIZE=1\n/,
+    /proven by a run with them:\n +-pthread -sEXIT_RUNTIME -sPTHREAD_POOL_SIZE=1 '-DSIDE/,
   );
   assert.ok(report.includes(commands.wasm));
   const again = commands.native.replace(/-o \S+/, '-o again');

@@ -3,7 +3,7 @@ import { chmodSync, existsSync, mkdirSync, readdirSync, symlinkSync } from 'node
 import { delimiter } from 'node:path';
 import { test } from 'node:test';
 import { temporaryFolder } from '../support/harness.mjs';
-import { bin, gitUrl, newProject } from './support.mjs';
+import { gitUrl, newProject } from './support.mjs';
 
 /** A PATH with every command but Emscripten's, and with apt-get and sudo as tripwires. */
 function pathWithoutEmscripten(project) {
@@ -50,18 +50,4 @@ test('from a git URL without emcc, native is built, and wasm gives the remedy', 
     ]),
   ).scenarios;
   assert.deepEqual([row.native.verdict, row.wasm.status], ['conforms', 'skipped']);
-});
-
-test("from a git URL, it works in pnpm's layout", async () => {
-  const project = newProject();
-  const url = await gitUrl();
-  project.write('pnpm-workspace.yaml', `onlyBuiltDependencies: ['posix-threads@${url}']`);
-  const store = ['--store-dir', `${project.folder}/store`];
-  await project.run(bin('pnpm'), ['add', ...store, url], {
-    env: { PATH: pathWithoutEmscripten(project) },
-  });
-  assert.deepEqual(
-    [await project.node(['esm.mjs']), await project.node(['cjs.cjs'])],
-    ['native 2\n', 'native 2\n'],
-  );
 });

@@ -132,6 +132,19 @@ both('a chain of requests without end is cut off, and its errors are dropped', (
   assert.equal(Thread.spawn(() => 'next').join(), 'next');
 });
 
+both(
+  'the error of a request that is done as the routine returns reaches no joiner',
+  ({ Thread }) => {
+    const leave = () => {
+      const fs = require('node:fs');
+      fs.stat('.', () => JSON.parse('{'));
+      for (let call = 0; call < 1000; call++) fs.statSync('.');
+      return 'returned';
+    };
+    for (let round = 0; round < 5; round++) assert.equal(Thread.spawn(leave).join(), 'returned');
+  },
+);
+
 both('no callback runs under a lock that its thread has lost', ({ Thread, Mutex }) => {
   const leave = ({ mutex, shared }) => {
     mutex.withLock(async () => {

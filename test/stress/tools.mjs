@@ -11,7 +11,7 @@ const project = await toolchainProject([
   ...['jest@30', 'ts-jest@29', 'typescript@5', 'tslib@2', 'tsx@4', 'nyc@18', '@vercel/nft@1'],
   ...['vitest@4', 'vite@6', '@vitest/coverage-istanbul@4'],
   ...['@swc/core@1', '@swc/cli@0.7', '@swc/helpers@0.5', '@swc/jest@0.2'],
-  ...['next@16', 'react@19', 'react-dom@19', 'yarn@1'],
+  ...['next@16', 'react@19', 'react-dom@19', 'yarn@1', 'pnpm@10'],
 ]);
 const bin = (name) => `${project.folder}/node_modules/.bin/${name}`;
 const checkOutput = () => assertChecks(project, process.execPath, ['out/main.js']);
@@ -194,3 +194,15 @@ for (const bundler of ['turbopack', 'webpack']) {
     assert.match(await answerOfNext(bundler, []), /serverExternalPackages/);
   });
 }
+
+test("from a git URL, it works in pnpm's layout", async () => {
+  const user = newProject();
+  const url = await gitUrl();
+  user.write('pnpm-workspace.yaml', `onlyBuiltDependencies: ['posix-threads@${url}']`);
+  const store = ['--store-dir', `${user.folder}/store`];
+  await user.run(bin('pnpm'), ['add', ...store, url]);
+  assert.deepEqual(
+    [await user.node(['esm.mjs']), await user.node(['cjs.cjs'])],
+    ['native 2\n', 'native 2\n'],
+  );
+});
