@@ -17,6 +17,8 @@ import type { Workspace } from './workspace.js';
 
 // An earlier build's products would pass for this side's.
 const PRODUCT = /(\.(o|lo|obj)|\/(CMakeCache\.txt|CMakeFiles))$/;
+// CMake reads the platform's file again after the toolchain, and Emscripten's resets the compilers.
+const TOOLCHAIN = 'Platform/Emscripten.cmake';
 const NAMES = { CC: ['cc', 'gcc', 'clang', 'emcc'], CXX: ['c++', 'g++', 'clang++', 'em++'] };
 
 // A Makefile may name gcc and set its own CFLAGS, so the flags are added here, where it cannot drop them.
@@ -70,7 +72,7 @@ export class ProjectBuilder {
     log: string,
   ): Promise<NodeJS.ProcessEnv> {
     const tools = this.workspace.newPath('tools');
-    mkdirSync(tools);
+    mkdirSync(join(tools, 'Platform'), { recursive: true });
     const add = (name: string, text: string) =>
       writeFileSync(join(tools, name), text, { mode: 0o755 });
     for (const variable of ['CC', 'CXX'] as const)
@@ -83,10 +85,11 @@ export class ProjectBuilder {
         `#!/bin/sh\nexec ${commandLine([[join(emscripten?.root ?? '', `em${name}`)].find(existsSync) ?? located(`em${name}`)])} "$@"\n`,
       );
     const toolchain = `include([==[${emscripten?.root}/cmake/Modules/Platform/Emscripten.cmake]==])
+list(INSERT CMAKE_MODULE_PATH 0 [==[${tools}]==])
 set(CMAKE_C_COMPILER [==[${tools}/cc]==])
 set(CMAKE_CXX_COMPILER [==[${tools}/c++]==])
 `;
-    if (emscripten) add('toolchain.cmake', toolchain);
+    if (emscripten) add(TOOLCHAIN, toolchain);
     // A value in the environment would replace the project's own default.
     const makefiles = ['GNUmakefile', 'makefile', 'Makefile']
       .map((name) => join(root, name))
@@ -102,7 +105,7 @@ set(CMAKE_CXX_COMPILER [==[${tools}/c++]==])
       ...this.compilers.environmentFor(side),
       ...Object.fromEntries(variables),
       ...(emscripten && {
-        CMAKE_TOOLCHAIN_FILE: join(tools, 'toolchain.cmake'),
+        CMAKE_TOOLCHAIN_FILE: join(tools, TOOLCHAIN),
         RANLIB: join(tools, 'ranlib'),
       }),
       PATH: [tools, process.env.PATH].join(delimiter),

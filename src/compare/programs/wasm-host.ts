@@ -16,7 +16,7 @@ class BrowserLikeWorker extends Worker {
 
   constructor(...args: ConstructorParameters<typeof Worker>) {
     super(...args);
-    setImmediate(() => {
+    queueMicrotask(() => {
       for (const message of this.#held ?? []) super.postMessage(...message);
       this.#held = undefined;
     });
