@@ -28,7 +28,19 @@ class BrowserLikeWorker extends Worker {
   }
 }
 
+// Emscripten 3.1.69 closes Node's own standard error as the program exits. It may then complain
+// there of a late message from a thread, and the failed write would change the exit status.
+function dropWritesAfterClose(): void {
+  const fs = require('node:fs');
+  const { closeSync, writeSync } = fs;
+  const closed = new Set<number>();
+  fs.closeSync = (file: number) => (file > 2 ? closeSync(file) : void closed.add(file));
+  fs.writeSync = (file: number, ...rest: unknown[]) =>
+    closed.has(file) ? 0 : writeSync(file, ...rest);
+}
+
 if (isMainThread) {
+  dropWritesAfterClose();
   const [path, script] = process.argv.splice(1, 3).slice(1);
   const threads = require('node:worker_threads');
   const PlainWorker = threads.Worker;
