@@ -1,5 +1,6 @@
 // The causes that the runs of a user's program give reason to name.
 import type { Results } from '../comparison.js';
+import { OUT_OF_MEMORY } from '../programs/execute.js';
 import type { Run } from '../programs/watched-run.js';
 import type { Cause } from './cause.js';
 import { causesTouching } from './findings.js';
@@ -31,7 +32,7 @@ const mainSpins = ({ hang, snapshot }: Run) => {
 
 const SIGNS: Record<Cause['id'], (evidence: Evidence) => boolean> = {
   'stack-size': found('stack-overflow'),
-  'fixed-memory': failedWith(/\bOOM\b|enlarge memory/),
+  'fixed-memory': failedWith(OUT_OF_MEMORY),
   'exit-skips-destructors': lostWork('pthread_exit', '__gxx_personality_v0'),
   'thread-local-destructors': lostWork('__cxa_thread_atexit'),
   'cast-function': (evidence) =>

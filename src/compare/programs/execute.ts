@@ -13,6 +13,9 @@ const WASM_CRASH =
 const WASM_FAULT =
   /^Aborted\(.*?\)(?=\.|$)|(?<=^|[\s[])(?:Runtime|Range|Type|Reference)?Error: .*/m;
 
+/** Matches the reason of a wasm program that ran out of memory. */
+export const OUT_OF_MEMORY = /\bOOM\b|enlarge memory/;
+
 export type Ending = { exitCode: number } | { status: 'hung' | 'crashed'; reason: string };
 
 export const hungAfter = (timeout: number): Ending => ({

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { findingOf, type ProgramFinding } from '../model/finding.js';
 import type { Measured } from '../model/verdict.js';
 import { ROOMY_FLAGS } from './compilers.js';
+import { OUT_OF_MEMORY } from './execute.js';
 import { resultOver, worstOf } from './judge.js';
 import type { Subject } from './subject.js';
 import { notRun, type Run } from './watched-run.js';
@@ -64,7 +65,7 @@ export class FlagFinder {
   }
 
   #remedyFor({ finding, result, snapshot }: Run, native?: Measured): string | undefined {
-    if (/\bOOM\b|enlarge memory/.test(result.reason ?? '')) return `-sINITIAL_MEMORY=${MOST_MIB}mb`;
+    if (OUT_OF_MEMORY.test(result.reason ?? '')) return `-sINITIAL_MEMORY=${MOST_MIB}mb`;
     if (finding?.id !== 'stack-overflow' || /call stack size/.test(result.reason ?? ''))
       return undefined;
     const size = roomFor(

@@ -83,16 +83,17 @@ export async function port(
   const once = (side: 'native' | 'wasm', build: Build) =>
     'failure' in build ? notRun(build.failure) : subject.run(side, build, { isKept: true });
   const [native, wasm] = [[await once('native', forNative)], [await once('wasm', forWasm)]];
+  const isAsNative = (run: Run) => judge(native, [run], 'wasm', ignore).same;
   const agrees = (run: Run, others: readonly Run[]) =>
     judge(others, [run], 'wasm', ignore).same ||
     judge(others.map(withoutNumbers), [withoutNumbers(run)], 'wasm', ignore).same ||
     // Noise that the wasm side's few runs did not show may be in the native ones.
-    judge(native, [run], 'wasm', ignore).same;
+    isAsNative(run);
   const finder = new FlagFinder({
     subject,
     emflags,
     agrees,
-    isAsNative: (run) => judge(native, [run], 'wasm', ignore).same,
+    isAsNative,
     emscripten: await tools.emscripten(),
   });
 

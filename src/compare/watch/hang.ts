@@ -1,5 +1,5 @@
 // Tells from successive snapshots why a program has not ended.
-import type { Snapshot, WatchedThread } from './table.js';
+import { isAlive, type Snapshot, type WatchedThread } from './table.js';
 
 export type Hang = 'deadlock' | 'needs-worker' | 'still-running';
 
@@ -7,7 +7,6 @@ const STUCK_AFTER_MS = 250;
 // Far longer than a Worker that has loaded takes to begin a thread.
 const UNSTARTED_AFTER_MS = 1500;
 
-const isAlive = ({ state, call }: WatchedThread) => state !== 'ended' || call !== undefined;
 const isBlocked = ({ call }: WatchedThread) => call !== undefined && call !== 'timed';
 const keyOf = ({ number, state, call, operations }: WatchedThread) =>
   [number, state, call === 'timed' ? undefined : call, operations].join();

@@ -33,6 +33,10 @@ export interface WatchedThread {
   readonly stack: readonly Address[];
 }
 
+/** One that has ended may still wait, in a destructor. */
+export const isAlive = ({ state, call }: WatchedThread): boolean =>
+  state !== 'ended' || call !== undefined;
+
 export interface Snapshot {
   readonly created: number;
   readonly peak: number;
@@ -116,8 +120,6 @@ export function withKernelWaits(snapshot: Snapshot, pid: number): Snapshot {
   );
   // The C library starts some threads, such as C11's, without pthread_create. Each is a link here.
   const tasks = (statSync(`/proc/${pid}/task`, { throwIfNoEntry: false })?.nlink ?? 2) - 2;
-  const isPartial =
-    snapshot.isPartial ||
-    tasks > threads.filter(({ state, call }) => state !== 'ended' || call).length;
+  const isPartial = snapshot.isPartial || tasks > threads.filter(isAlive).length;
   return { ...snapshot, threads, isPartial };
 }
