@@ -1,4 +1,4 @@
-import type { BackendName } from './backend/backend.js';
+import type { Backend, BackendName } from './backend/backend.js';
 import { type Classes, createClasses, type Unconstructed } from './classes/classes.js';
 import {
   type MutexStatics,
@@ -11,13 +11,14 @@ import {
   sharedMemoryClass,
 } from './interprocess/named.js';
 import type { SharedMemory } from './interprocess/shared-memory.js';
-import { beforeSharing } from './pool/threads.js';
+import type { Pool } from './pool/pool.js';
+import { Threads } from './pool/threads.js';
 import { type Capabilities, probeCapabilities } from './posix/capabilities.js';
 import { createPosix, type Posix } from './posix/index.js';
 import { defineRoutine } from './routine/define.js';
-import type { Handle } from './runtime/handle.js';
-import type { Runtime } from './runtime/runtime.js';
-import { attach, type Token } from './runtime/token.js';
+import { attach, type Handle } from './runtime/handle.js';
+import { Runtime } from './runtime/runtime.js';
+import type { Token } from './runtime/token.js';
 
 /** Everything that one backend offers. Routines receive it as their second argument. */
 export interface Pthreads extends Classes {
@@ -41,16 +42,36 @@ export interface Pthreads extends Classes {
   readonly posix: Posix;
 }
 
-export function createApi(runtime: Runtime): Pthreads {
-  const posix = createPosix(runtime);
-  const classes = createClasses(runtime);
+declare module './routine/routine.js' {
+  interface RoutineApi extends Pthreads {}
+}
+
+/** One backend in one environment, with all its parts. */
+export interface Library {
+  readonly runtime: Runtime;
+  readonly threads: Threads;
+  readonly api: Pthreads;
+}
+
+/** `loadPool` is called when the program first uses a thread or a channel. */
+export function assemble(backend: Backend, loadPool: () => typeof Pool): Library {
+  const runtime: Runtime = new Runtime(backend, () => threads.pool.exitHostThread());
+  const threads: Threads = new Threads(runtime, () => new (loadPool())(runtime, api));
+  const api = createApi(threads);
+  return { runtime, threads, api };
+}
+
+function createApi(threads: Threads): Pthreads {
+  const { runtime } = threads;
+  const posix = createPosix(threads);
+  const classes = createClasses(threads);
   return Object.freeze({
     backend: runtime.backend.name,
     capabilities: probeCapabilities(runtime, posix),
     posix,
     attach<H extends Handle>(token: Token<H>) {
       const handle = attach(runtime, token);
-      if (handle instanceof classes.Channel) beforeSharing(runtime);
+      if (handle instanceof classes.Channel) threads.beforeSharing();
       return handle;
     },
     defineRoutine,
@@ -58,6 +79,6 @@ export function createApi(runtime: Runtime): Pthreads {
     Mutex: Object.assign(classes.Mutex, mutexStatics(runtime)),
     RwLock: Object.assign(classes.RwLock, rwLockStatics(runtime)),
     Semaphore: Object.assign(classes.Semaphore, semaphoreStatics(runtime)),
-    SharedMemory: sharedMemoryClass(runtime),
+    SharedMemory: sharedMemoryClass(threads),
   });
 }

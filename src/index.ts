@@ -40,7 +40,13 @@ export type { Posix } from './posix/index.js';
 export type { Sized } from './posix/linux.js';
 export type * from './posix/types.js';
 export { defineRoutine } from './routine/define.js';
-export type { CANCELED, FunctionRoutine, ModuleRoutine, Routine } from './routine/routine.js';
+export type {
+  CANCELED,
+  FunctionRoutine,
+  ModuleRoutine,
+  Routine,
+  RoutineApi,
+} from './routine/routine.js';
 export type { Handle } from './runtime/handle.js';
 export type { Openable } from './runtime/openable.js';
 export type { AsyncWaitOptions, TransferOptions, WaitOptions } from './runtime/options.js';

@@ -1,40 +1,57 @@
-import { createApi, type Pthreads } from './api.js';
+// Puts the library together on Node. What a program may never need is required late.
+import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
+import { assemble, type Library, type Pthreads } from './api.js';
 import type { Backend, BackendName } from './backend/backend.js';
 import { openNative } from './backend/native.js';
+import { loadDetectionWith } from './deadlock/index.js';
 import { describe } from './runtime/arguments.js';
-import { Runtime } from './runtime/runtime.js';
+import type { Runtime } from './runtime/runtime.js';
 
-const runtimes = new Map<BackendName, Runtime>();
+const ROLE_LISTENER = 'posix-threads role listener';
+
+const libraries = new Map<BackendName, Library>();
 let threadBackend: BackendName | undefined;
+
+loadDetectionWith(() => require('./deadlock/detection.js'));
+const loadPool = () => (require('./pool/pool.js') as typeof import('./pool/pool.js')).Pool;
 
 function openBackend(name: BackendName, inheritance?: unknown): Backend {
   if (name === 'native') return openNative();
-  return (require('./backend/wasm.js') as typeof import('./backend/wasm.js')).openWasm(inheritance);
+  const { openWasm } = require('./backend/open-wasm.js') as typeof import('./backend/open-wasm.js');
+  return openWasm(inheritance);
 }
 
-export function runtimeOf(name: BackendName, inheritance?: unknown): Runtime {
-  let runtime = runtimes.get(name);
-  if (!runtime) {
-    try {
-      runtime = new Runtime(openBackend(name, inheritance));
-    } catch (cause) {
-      const message = `The ${name} backend of posix-threads cannot load: ${(cause as Error).message}`;
-      throw Object.assign(new Error(message, { cause }), { code: 'ERR_BACKEND_UNAVAILABLE' });
-    }
-    runtime.api = createApi(runtime);
-    runtimes.set(name, runtime);
+export function libraryOf(name: BackendName, inheritance?: unknown): Library {
+  let library = libraries.get(name);
+  if (library) return library;
+  try {
+    library = assemble(openBackend(name, inheritance), loadPool);
+  } catch (cause) {
+    const message = `The ${name} backend of posix-threads cannot load: ${(cause as Error).message}`;
+    throw Object.assign(new Error(message, { cause }), { code: 'ERR_BACKEND_UNAVAILABLE' });
   }
-  return runtime;
+  // On wasm, a Worker that loads the library has a shim of its own, which must be told too.
+  const listener = getEnvironmentData(ROLE_LISTENER);
+  if (typeof listener === 'number') library.runtime.shim.report_roles(listener);
+  libraries.set(name, library);
+  return library;
 }
 
-export const loadNow = (name: BackendName): Pthreads => runtimeOf(name).api as Pthreads;
+export const runtimeOf = (name: BackendName): Runtime => libraryOf(name).runtime;
+export const loadNow = (name: BackendName): Pthreads => libraryOf(name).api;
+
+/** Has each thread write to the descriptor when the library first stands in for the host in some way. */
+export function reportRoles(name: BackendName, descriptor: number): void {
+  setEnvironmentData(ROLE_LISTENER, descriptor);
+  runtimeOf(name).shim.report_roles(descriptor);
+}
 
 /** In one of the library's Workers: joins the backend of the thread that started it. */
-export function inheritBackend(name: BackendName, inheritance: unknown): Runtime {
+export function inheritBackend(name: BackendName, inheritance: unknown): Library {
   threadBackend = name;
   // A preloaded script may have made a wasm backend of its own here.
-  if (inheritance) runtimes.delete(name);
-  return runtimeOf(name, inheritance);
+  if (inheritance) libraries.delete(name);
+  return libraryOf(name, inheritance);
 }
 
 /**

@@ -1,3 +1,4 @@
+import type { Bytes, NativeHooks } from '../host/host.js';
 import type { Callback, Results, Shim } from './shim.generated.js';
 
 /** Where the pthread functions come from: the host's C library, or Emscripten's. */
@@ -5,24 +6,6 @@ export type BackendName = 'native' | 'wasm';
 
 /** Handles a call from the shim into JavaScript. */
 export type CallbackHandler = (callback: Callback, argument: number) => number;
-
-/** What an event loop holds, apart from timers that do not keep it alive. */
-export interface LoopCounts {
-  /** Requests in progress, in libuv's thread pool or on a socket. */
-  requests: number;
-  /** Handles that keep the loop alive. */
-  referenced: number;
-  /** Open handles, referenced or not. */
-  handles: number;
-  /** Open handles other than async ones, such as message ports. */
-  io: number;
-}
-
-/** The hooks of a backend whose pooled threads borrow a Worker's isolate. */
-export interface Lending {
-  /** Call after a routine has loaded an addon. Says whether it has thread-local storage. */
-  noteAddon(path: string): boolean;
-}
 
 /** What a backend has whose messages can carry a buffer's memory. */
 export interface BufferAttachments {
@@ -52,7 +35,7 @@ export interface Backend {
   readonly table: unknown;
   /** The scratch area, valid until the next call. */
   readonly results: Results;
-  readonly bytes: Buffer;
+  readonly bytes: Bytes;
   /**
    * The size of a Worker's stack. Set only where JavaScript runs on that and not on the pthread's.
    */
@@ -61,7 +44,8 @@ export interface Backend {
   readonly spansWorkers: boolean;
   /** Whether one environment can run thread after thread. If not, every thread is isolated. */
   readonly canPool: boolean;
-  readonly lending?: Lending;
+  /** Present where pooled threads borrow a Worker's isolate. */
+  readonly lending?: NativeHooks;
   readonly buffers?: BufferAttachments;
 
   /** Whether another copy of the library with the same table has been loaded on this thread. */
@@ -86,9 +70,6 @@ export interface Backend {
   /** Whether that really is a SharedArrayBuffer. If not, it is an ArrayBuffer over the same bytes. */
   canShareRegions?(): boolean;
 
-  /** Reads the calling environment's event loop, where the backend can ask libuv. */
-  readLoop?(): LoopCounts;
-
   /** Why threads may not work on this Node, if there is a reason. */
   threadWarning(): string | undefined;
   /** Gives undefined when out of memory. */
@@ -101,3 +82,5 @@ export interface Backend {
   /** Call after `environment_end_drain`, to go on to the next thread or to retire. */
   drained(): void;
 }
+
+export type Watcher = Pick<Backend, 'setWatchHandler' | 'watch' | 'unwatch' | 'keepLoopAlive'>;

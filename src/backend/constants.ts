@@ -1,3 +1,4 @@
+import { host } from '#host/basics.js';
 import type { Backend } from './backend.js';
 import type { ErrnoName, HostConstant, KindName, OwnConstant } from './shim.generated.js';
 
@@ -16,7 +17,7 @@ export function readString({ bytes }: Backend, length: number): string {
 /** Puts a C string in the scratch area. Says whether it fits and holds no NUL. */
 export function writeString({ bytes }: Backend, text: string): boolean {
   if (text.length >= bytes.length || text.includes('\0')) return false;
-  const encoded = Buffer.from(`${text}\0`);
+  const encoded = host.Bytes.from(`${text}\0`);
   if (encoded.length > bytes.length) return false;
   bytes.set(encoded);
   return true;
@@ -37,8 +38,8 @@ export function readConstants(backend: Backend): Constants {
   const entries: [keyof Constants, string, number][] = JSON.parse(
     readString(backend, backend.shim.constants()),
   );
-  const [host, errno, own, kind] = [0, 1, 2, 3].map(() => Object.create(null));
-  const groups = { host, errno, own, kind };
+  const [ofHost, errno, own, kind] = [0, 1, 2, 3].map(() => Object.create(null));
+  const groups = { host: ofHost, errno, own, kind };
   for (const entry of entries) groups[entry[0]][entry[1]] = entry[2];
   return { ...groups, own: quickToRead(own), errno: quickToRead(errno) };
 }

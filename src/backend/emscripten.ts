@@ -1,16 +1,11 @@
 // Instantiates Emscripten's output in one environment.
 
-import { readFileSync } from 'node:fs';
-import { basename, resolve } from 'node:path';
+import type { WasmFiles } from '../host/host.js';
 import type { CallbackHandler } from './backend.js';
-import { FILES } from './files.js';
-import { RealPromise, realClocks } from './intrinsics.js';
-import { permittedFile, readableFile } from './readable-file.js';
 import type { Shim } from './shim.generated.js';
 
 // TypeScript declares these in its DOM library, which this project does not load.
 declare const WebAssembly: {
-  Module: new (bytes: Uint8Array) => object;
   Instance: new (module: object, imports: WasmImports) => { exports: Exports };
 };
 type WasmImports = Record<string, Record<string, unknown>>;
@@ -45,29 +40,19 @@ export interface EmscriptenModule {
   becomeThread(block: number, options: { withStack: boolean; withStorage: boolean }): void;
 }
 
-const REMEDY =
-  'Install Emscripten (on Debian: apt-get install emscripten) and run `npx posix-threads build --wasm`; in a checkout, run `npm run setup`.';
-
-function builtFile(name: 'wasmLoader' | 'wasmModule'): string {
-  const folder = process.env.POSIX_THREADS_WASM;
-  return folder
-    ? permittedFile(resolve(folder), basename(FILES[name]))
-    : readableFile(name, REMEDY);
-}
-
-export const wasmFile = (): string => builtFile('wasmModule');
-
-export function instantiate(shared?: Program): {
+export function instantiate(
+  files: WasmFiles,
+  shared?: Program,
+): {
   program: Program;
   exports: Exports;
   runtime: EmscriptenModule;
 } {
-  const create = require(builtFile('wasmLoader'));
-  const module = shared?.module ?? new WebAssembly.Module(readFileSync(wasmFile()));
+  const module = shared?.module ?? files.module();
   let found: { program: Program; exports: Exports } | undefined;
   const runtime = {
     wasmMemory: shared?.memory,
-    clocks: { ...realClocks, now: () => Number(realClocks.hrtime.bigint()) / 1e6 },
+    clocks: files.clocks,
     // The loader then reads no file: native/wasm/internals.js has it call `instantiate`.
     wasmBinary: new Uint8Array(0),
     instantiate(imports: WasmImports) {
@@ -77,20 +62,7 @@ export function instantiate(shared?: Program): {
       return exports;
     },
   };
-  // Emscripten's loader sets a global `Worker` for its own pool, which is unused, so that is undone.
-  // It also makes a promise.
-  const globals = ['Worker', 'Promise'].map(
-    (name) => [name, Object.getOwnPropertyDescriptor(globalThis, name)] as const,
-  );
-  try {
-    Reflect.set(globalThis, 'Promise', RealPromise);
-    create(runtime);
-  } finally {
-    for (const [name, before] of globals) {
-      if (before) Reflect.defineProperty(globalThis, name, before);
-      else Reflect.deleteProperty(globalThis, name);
-    }
-  }
-  if (!found) throw new Error(`Emscripten's loader did not instantiate the module. ${REMEDY}`);
+  files.load(runtime);
+  if (!found) throw new Error("Emscripten's loader did not instantiate the module");
   return { ...found, runtime: runtime as unknown as EmscriptenModule };
 }

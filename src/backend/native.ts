@@ -1,14 +1,14 @@
-import type { Backend, CallbackHandler, LoopCounts } from './backend.js';
+import { sharedValue } from '../host/copies.js';
+import type { LoopCounts } from '../host/host.js';
+import { host } from '../host/node/basics.js';
+import { HAS_NODE_INTERNALS } from '../host/node/engine.js';
+import { areIdentical, packageFile } from '../host/node/files.js';
+import { realTimers } from '../host/node/intrinsics.js';
+import { denial, isDenoDenial } from '../host/node/permissions.js';
+import { ADDON_REMEDY } from '../host/node/platform.js';
+import type { Backend, CallbackHandler, Watcher } from './backend.js';
 import { quickToRead, writeString } from './constants.js';
-import { sharedValue } from './copies.js';
-import { HAS_NODE_INTERNALS } from './engine.js';
-import { areIdentical } from './files.js';
-import { ADDON_REMEDY } from './host.js';
-import { realTimers } from './intrinsics.js';
-import { denial, isDenoDenial } from './permissions.js';
-import { readableFile } from './readable-file.js';
 import { Callback, resultsIn, type Shim } from './shim.generated.js';
-import type { Watcher } from './wasm-watcher.js';
 
 interface Addon extends Shim, Pick<Backend, 'runOnce' | 'abandonMutex' | 'regionBuffer'> {
   readonly results: ArrayBuffer;
@@ -103,7 +103,7 @@ function loadFile(path: string): Addon {
 // Identical installations in one process use the addon that was loaded first, so that they share
 // their objects.
 function loadAddon(): [addon: Addon, path: string] {
-  const path = process.env.POSIX_THREADS_ADDON || readableFile('addon', ADDON_REMEDY);
+  const path = process.env.POSIX_THREADS_ADDON || packageFile('addon', ADDON_REMEDY);
   const addon = loadFile(path);
   const size = addon.earlierCopies();
   const earlier = size > 0 ? Buffer.from(addon.bytes, 0, size).toString().split('\0') : [];
@@ -116,16 +116,17 @@ function loadAddon(): [addon: Addon, path: string] {
  * which holds on to a copy only while that has a watch.
  */
 interface WatchPort {
+  readonly table: string;
   readonly index: number;
   readonly pending: Map<number, () => void>;
   lastNumber: number;
   keepingAlive: number;
 }
 
-function openWatchPort(addon: Addon): WatchPort {
+function openWatchPort(addon: Addon, table: string): WatchPort {
   const pending: WatchPort['pending'] = new Map();
   const index = addon.openWatchPort((number) => pending.get(number)?.());
-  return { index, pending, lastNumber: 0, keepingAlive: 0 };
+  return { table, index, pending, lastNumber: 0, keepingAlive: 0 };
 }
 
 function nativeWatcher(addon: Addon, table: string): Watcher {
@@ -144,7 +145,12 @@ function nativeWatcher(addon: Addon, table: string): Watcher {
   return {
     setWatchHandler(given) {
       handler = given;
-      port = sharedValue('watch-ports', table, () => openWatchPort(addon));
+      port = sharedValue(
+        host,
+        'watch-ports',
+        (it) => it.table === table,
+        () => openWatchPort(addon, table),
+      );
     },
     watch(watch, id, seen, timeout, onLock) {
       const number = (port.lastNumber % 2 ** 30) + 1;
@@ -203,7 +209,7 @@ export function openNative(): Backend {
     spansWorkers: true,
     canPool: isNode,
     lending: isNode
-      ? { noteAddon: (path) => writeString(backend, path) && addon.noteAddon() === 1 }
+      ? { readLoop, noteAddon: (path) => writeString(backend, path) && addon.noteAddon() === 1 }
       : undefined,
     buffers: isNode ? { attach: addon.attachBuffer, attached: addon.attachedBuffer } : undefined,
     runOnce: addon.runOnce,
@@ -211,7 +217,6 @@ export function openNative(): Backend {
     abandonMutex: addon.abandonMutex,
     regionBuffer: addon.regionBuffer,
     canShareRegions: () => addon.canShareRegions() === 1,
-    readLoop: isNode ? readLoop : undefined,
     threadWarning: isNode ? threadWarning : () => undefined,
     reserveEnvironment: () => ({
       inheritance: undefined,

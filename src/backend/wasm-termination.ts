@@ -5,7 +5,7 @@
 // bars it, and then looks whether a call is marked. The Worker uses plain loads and stores, which
 // keeps calls cheap, so the supervisor leaves time for each to see what the other has written.
 // A thread that is blocked inside comes out by itself: see pt_interruption.
-import { realTimers } from './intrinsics.js';
+import { host } from '#host/basics.js';
 
 enum Word {
   Inside,
@@ -26,8 +26,8 @@ export function newCallMarks(): Int32Array {
 export function barCalls(marks: Int32Array, whenOutside: () => void): void {
   Atomics.store(marks, Word.Barred, 1);
   const look = () =>
-    Atomics.load(marks, Word.Inside) ? realTimers.setTimeout(look, 1) : whenOutside();
-  realTimers.setTimeout(look, SETTLING_MS);
+    Atomics.load(marks, Word.Inside) ? host.timers.setTimeout(look, 1) : whenOutside();
+  host.timers.setTimeout(look, SETTLING_MS);
 }
 
 type Call = (...args: never[]) => unknown;

@@ -1,18 +1,17 @@
-import type { Backend } from './backend.js';
+import { host } from '#host/basics.js';
+import type { Timer } from '../host/host.js';
+import type { Watcher } from './backend.js';
 import type { Exports } from './emscripten.js';
-import { realTimers } from './intrinsics.js';
 
-export type Watcher = Pick<Backend, 'setWatchHandler' | 'watch' | 'unwatch' | 'keepLoopAlive'>;
-
-// This is saved at load, because PendingWork later wraps it to count a routine's calls.
+// This is saved at load, because an environment later wraps it to count a routine's calls.
 const { waitAsync } = Atomics;
 
 /** Gives a switch that holds the event loop open, which Atomics.waitAsync does not. */
 function loopAnchor(): (alive: boolean) => void {
-  let anchor: ReturnType<typeof setInterval> | undefined;
+  let anchor: Timer | undefined;
   return (alive) => {
-    realTimers.clearInterval(anchor);
-    if (alive) anchor = realTimers.setInterval(() => {}, 2 ** 30);
+    host.timers.clearInterval(anchor);
+    if (alive) anchor = host.timers.setInterval(() => {}, 2 ** 30);
   };
 }
 
@@ -31,7 +30,7 @@ export function wasmWatcher(exports: Exports, memory: SharedArrayBuffer): Watche
       watched.set(watch, word);
       if (async) value.then(fire);
       // With a microtask here, a busy object would keep the event loop from turning.
-      else realTimers.setImmediate(fire);
+      else host.timers.setImmediate(fire);
       return 0;
     },
     unwatch(watch) {

@@ -9,16 +9,15 @@
 // A Worker that dies cannot do that, so whoever started it calls `reclaim`. That takes on the dead
 // Worker's blocks in turn and exits each one, which releases their locks and wakes their joiners.
 
-import type { Backend, CallbackHandler, Reservation } from './backend.js';
+import { host } from '#host/basics.js';
+import { ports } from '#host/ports.js';
+import type { WasmFiles } from '../host/host.js';
+import type { Backend, CallbackHandler, Reservation, Watcher } from './backend.js';
 import { quickToRead } from './constants.js';
-import { sharedList } from './copies.js';
-import { instantiate, type Program, wasmFile } from './emscripten.js';
-import { HAS_NODE_INTERNALS } from './engine.js';
-import { areIdentical } from './files.js';
-import { realTimers } from './intrinsics.js';
+import { instantiate, type Program } from './emscripten.js';
 import { Callback, resultsIn, type Shim } from './shim.generated.js';
 import { barCalls, callMarker, newCallMarks } from './wasm-termination.js';
-import { type Watcher, wasmWatcher } from './wasm-watcher.js';
+import { wasmWatcher } from './wasm-watcher.js';
 
 interface Inheritance extends Program {
   environment: number;
@@ -28,27 +27,10 @@ interface Inheritance extends Program {
 
 const IDLE_TURN_MS = 1000;
 
-/**
- * Gives a function that calls `next` from the event loop, after ticks and microtasks. Unlike
- * setImmediate, it leaves nothing of its own alive while `next` looks at what the loop holds.
- */
-function deferThroughPort(next: () => void): () => void {
-  const { port1, port2 } = new MessageChannel();
-  const unref = port1.unref.bind(port1);
-  port1.on('message', () => {
-    unref();
-    next();
-  });
-  unref();
-  return () => {
-    port1.ref();
-    port2.postMessage(0);
-  };
-}
-
-/** Instantiates the module, and gives a function that makes a backend of that instance. */
-function openInstance(inherited: Inheritance | undefined): () => Backend {
-  const { program, exports, runtime } = instantiate(inherited);
+/** Instantiates the module. Gives a function that makes a backend of it, for each copy of the library. */
+export function openInstance(files: WasmFiles, inheritance?: unknown): () => Backend {
+  const inherited = inheritance as Inheritance | undefined;
+  const { program, exports, runtime } = instantiate(files, inherited);
   const memory = program.memory.buffer;
   runtime.onCallback = () => -1;
   const { inside, outside } = callMarker(inherited?.callMarks);
@@ -130,16 +112,13 @@ function openInstance(inherited: Inheritance | undefined): () => Backend {
   let endSoon: () => void;
   function takeJobs(onCallback: CallbackHandler): void {
     runtime.onCallback = outside(onCallback);
-    // Deno can deliver a port's message before it reports an unhandled rejection.
-    endSoon = HAS_NODE_INTERNALS
-      ? deferThroughPort(endAndServe)
-      : () => realTimers.setImmediate(endAndServe);
+    endSoon = ports.deferral(endAndServe);
     nextTurn = () => {
       const job = beginNextJob();
-      if (job === 0) return void realTimers.setImmediate(nextTurn);
+      if (job === 0) return void host.timers.setImmediate(nextTurn);
       onCallback(job > 0 ? Callback.Run : Callback.Retire, 0);
     };
-    realTimers.setImmediate(nextTurn);
+    host.timers.setImmediate(nextTurn);
   }
 
   const serve: Backend['serve'] = (pool, onCallback) => {
@@ -165,10 +144,10 @@ function openInstance(inherited: Inheritance | undefined): () => Backend {
     hasCopies: () => copies > 1,
     shim,
     results: resultsIn(new Float64Array(memory, scratch, bytesAt / 8)),
-    bytes: Buffer.from(memory, scratch + bytesAt, exports.wasm_scratch_size() - bytesAt),
+    bytes: host.Bytes.from(memory, scratch + bytesAt, exports.wasm_scratch_size() - bytesAt),
     workerStackMb: 64,
     spansWorkers: false,
-    canPool: HAS_NODE_INTERNALS,
+    canPool: host.canPool,
     runOnce(id, routine) {
       // The shim makes no other callback before the routine returns, so the handler can be swapped.
       const { onCallback } = runtime;
@@ -186,21 +165,10 @@ function openInstance(inherited: Inheritance | undefined): () => Backend {
     serveIsolated,
     // The thread ends on a later turn, so that an unhandled rejection still belongs to it.
     routineDone: () => endSoon(),
-    drained: () => void realTimers.setImmediate(nextTurn),
+    drained: () => void host.timers.setImmediate(nextTurn),
   };
   return () => {
     copies++;
     return { ...shared, ...wasmWatcher(exports, memory) };
   };
-}
-
-/** The copies of the library on one thread share an instance, and with it their objects. */
-export function openWasm(inheritance?: unknown): Backend {
-  const instances = sharedList<{ file: string; open(): Backend }>('wasm-instances');
-  const file = wasmFile();
-  const found = !inheritance && instances.find((other) => areIdentical(other.file, file));
-  if (found) return found.open();
-  const open = openInstance(inheritance as Inheritance | undefined);
-  instances.unshift({ file, open });
-  return open();
 }

@@ -8,11 +8,11 @@
 // asks for a longer grace, so it is served in the end.
 //
 // If this thread already holds the object, the task leaves the line and waits for its release.
-import { now } from '../backend/intrinsics.js';
+import { host } from '#host/basics.js';
 import { Want } from '../backend/shim.generated.js';
 import type { Runtime } from '../runtime/runtime.js';
+import type { Wait, Wanted } from '../runtime/wait-queue.js';
 import { Blocked } from '../runtime/wait-queue.js';
-import type { Wait, Wanted } from '../runtime/waits.js';
 
 /** Describes the object that a task waits for, and what to do once it has it. */
 export interface Target<Result> {
@@ -55,7 +55,7 @@ export class Acquisition<Result> implements Wait<Result> {
     const { runtime, want } = this.target;
     const { shim } = runtime;
     const { GRACE_MS } = runtime.constants.own;
-    const waited = this.#since && now() - this.#since;
+    const waited = this.#since && host.now() - this.#since;
     this.#grace ||= GRACE_MS;
     if (this.#wasFirst && shim.acquire_has_lapsed(this.id, waited)) {
       // The loop has been busy for much longer than this, so it is little the worse for it.
@@ -77,7 +77,7 @@ export class Acquisition<Result> implements Wait<Result> {
       this.#wasFirst = isFirst !== 0;
       const isOwn = want === Want.Write && shim.readers_held(this.id) !== 0;
       const blocked = new Blocked(onLock !== 0, pause, !isOwn);
-      this.#since ||= now();
+      this.#since ||= host.now();
       return blocked;
     }
     if (runtime.is(status, 'EDEADLK')) {

@@ -1,9 +1,9 @@
 // A channel's async iterator. An async generator would not do: its `return()` waits for the pending
 // `next()`, which would take one more value, and it makes several promises for each.
-import { RealPromise } from '../backend/intrinsics.js';
+import { RealPromise } from '../host/host.js';
 import type { Limit } from '../runtime/options.js';
 import { overdueTurn } from '../runtime/scheduling.js';
-import type { Wait } from '../runtime/waits.js';
+import type { Wait } from '../runtime/wait-queue.js';
 
 /** @internal Stands for the value of a channel that is closed and drained. */
 export const END: unique symbol = Symbol('end');

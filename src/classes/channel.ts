@@ -1,10 +1,11 @@
 // The queue and its protocol are in native/classes/channel.c.
-import { RealPromise } from '../backend/intrinsics.js';
+
 import { Mode } from '../backend/shim.generated.js';
+import { RealPromise } from '../host/host.js';
 import type { OutgoingMessage } from '../marshal/message.js';
-import { beforeSharing, machinery } from '../pool/threads.js';
+import type { Threads } from '../pool/threads.js';
 import { INT_MAX, numberIn } from '../runtime/arguments.js';
-import { Handle, idOf, typeOf } from '../runtime/handle.js';
+import { Handle, type HandleType, idOf, typeOf } from '../runtime/handle.js';
 import {
   type AsyncWaitOptions,
   checkOptions,
@@ -16,8 +17,9 @@ import {
 import type { Explanations, Runtime } from '../runtime/runtime.js';
 import { overdueTurn } from '../runtime/scheduling.js';
 import type { Token } from '../runtime/token.js';
+import type { Wait } from '../runtime/wait-queue.js';
 import { Blocked } from '../runtime/wait-queue.js';
-import { secondQueueOf, type Wait, Waits } from '../runtime/waits.js';
+import { secondQueueOf, Waits } from '../runtime/waits.js';
 import { channelIterator, END, type Next } from './channel-iterator.js';
 
 /** How a channel is made. */
@@ -44,12 +46,19 @@ export function initChannel(runtime: Runtime, id: number, options?: ChannelOptio
  * It carries whatever a thread's argument can be.
  */
 export class Channel<Value = unknown> extends Handle {
+  readonly #threads: Threads;
+
+  /** @internal */
+  constructor(type: HandleType, id: number, threads: Threads) {
+    super(type, id);
+    this.#threads = threads;
+  }
+
   #message(value: Value, options: TransferOptions | undefined): OutgoingMessage {
     const { runtime } = typeOf(this);
     runtime.enter();
     const transfer = transferList(options?.transfer);
-    const message = new (machinery().OutgoingMessage)(
-      runtime,
+    const message = this.#threads.pool.messages.write(
       value,
       transfer ? { ...SENT, transfer } : SENT,
     );
@@ -60,14 +69,13 @@ export class Channel<Value = unknown> extends Handle {
   /** Gives a status. Unless that is 0, nothing has been taken from the caller. */
   #send(message: OutgoingMessage, mode: Mode, timeout: number): number {
     const { shim } = typeOf(this).runtime;
-    const { poolOf } = machinery();
     if (!message.stagesOnce) {
-      message.stage(poolOf);
+      message.stage();
       return shim.channel_send(idOf(this), mode, timeout);
     }
     const status = shim.channel_reserve(idOf(this), mode, timeout);
     try {
-      if (status === 0) message.stage(poolOf);
+      if (status === 0) message.stage();
     } finally {
       if (status === 0) shim.channel_commit();
     }
@@ -139,7 +147,7 @@ export class Channel<Value = unknown> extends Handle {
     const { runtime } = typeOf(this);
     if (status !== 0 && runtime.is(status, 'EPIPE')) return END;
     runtime.check(status, RECEIVE);
-    const value = machinery().readMessage(runtime) as Value;
+    const value = this.#threads.pool.messages.read() as Value;
     Waits.of(runtime).serveSoon(secondQueueOf(idOf(this)));
     return value;
   }
@@ -215,7 +223,7 @@ export class Channel<Value = unknown> extends Handle {
 
   override share(): Token<this> {
     const token = super.share();
-    beforeSharing(typeOf(this).runtime);
+    this.#threads.beforeSharing();
     return token;
   }
 

@@ -1,5 +1,7 @@
 // Each backend gets subclasses of its own, so that `new Mutex()` knows where to make one.
+
 import type { KindName } from '../backend/shim.generated.js';
+import type { Threads } from '../pool/threads.js';
 import { defineHandleType, type Handle, type HandleType } from '../runtime/handle.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { Barrier, initBarrier } from './barrier.js';
@@ -67,11 +69,11 @@ export interface Classes {
   };
 }
 
-type Base<H extends Handle> = new (type: HandleType, id: number) => H;
+type Base<H extends Handle> = new (type: HandleType, id: number, threads: Threads) => H;
 type Init<Argument> = (runtime: Runtime, id: number, argument: Argument) => void;
 
 export function bindClass<H extends Handle, Argument>(
-  runtime: Runtime,
+  threads: Threads,
   name: string,
   kind: KindName,
   base: Base<H>,
@@ -80,6 +82,7 @@ export function bindClass<H extends Handle, Argument>(
    */
   init: Init<Argument> | string,
 ) {
+  const { runtime } = threads;
   function create(argument: Argument): number {
     if (typeof init === 'string') throw new TypeError(`A ${name} comes from ${init}, not from new`);
     const id = runtime.allocated(runtime.enter().object_new(type.kind));
@@ -93,31 +96,33 @@ export function bindClass<H extends Handle, Argument>(
   }
   class OnRuntime extends (base as Base<Handle>) {
     constructor(argument: Argument) {
-      super(type, create(argument));
+      super(type, create(argument), threads);
     }
   }
   Object.defineProperty(OnRuntime, 'name', { value: name });
   const type: HandleType<H> = defineHandleType(runtime, name, kind, (self, id) =>
-    Reflect.construct(base, [self, id], OnRuntime),
+    Reflect.construct(base, [self, id, threads], OnRuntime),
   );
   return { type, class: OnRuntime as unknown as new (argument?: Argument) => H };
 }
 
-export function createClasses(runtime: Runtime): Classes {
-  const thread = bindClass(runtime, 'Thread', 'THREAD', Thread, 'Thread.spawn');
-  const statics = Object.getOwnPropertyDescriptors(threadStatics(thread.type));
+export function createClasses(threads: Threads): Classes {
+  const thread = bindClass(threads, 'Thread', 'THREAD', Thread, 'Thread.spawn');
+  const statics = Object.getOwnPropertyDescriptors(threadStatics(thread.type, threads));
   return {
     Thread: Object.defineProperties(thread.class, statics) as unknown as Classes['Thread'],
-    Mutex: bindClass(runtime, 'Mutex', 'LOCK', Mutex, initMutex).class,
+    Mutex: bindClass(threads, 'Mutex', 'LOCK', Mutex, initMutex).class,
     Guard,
     Permit,
-    Cond: bindClass(runtime, 'Cond', 'CONDITION', Cond, initCond).class,
-    RwLock: bindClass(runtime, 'RwLock', 'LOCK', RwLock, initRwLock).class,
-    Barrier: bindClass(runtime, 'Barrier', 'AWAITABLE_BARRIER', Barrier, initBarrier).class,
-    Semaphore: bindClass(runtime, 'Semaphore', 'SEMAPHORE', Semaphore, initSemaphore).class,
-    Channel: bindClass(runtime, 'Channel', 'CHANNEL', Channel, initChannel)
+    Cond: bindClass(threads, 'Cond', 'CONDITION', Cond, initCond).class,
+    RwLock: bindClass(threads, 'RwLock', 'LOCK', RwLock, initRwLock).class,
+    Barrier: bindClass(threads, 'Barrier', 'AWAITABLE_BARRIER', Barrier, initBarrier).class,
+    Semaphore: bindClass(threads, 'Semaphore', 'SEMAPHORE', Semaphore, initSemaphore).class,
+    Channel: bindClass(threads, 'Channel', 'CHANNEL', Channel, initChannel)
       .class as Classes['Channel'],
-    Once: bindClass(runtime, 'Once', 'ONCE', Once, initOnce).class,
-    Key: bindClass(runtime, 'Key', 'KEY', Key, initKey).class as Classes['Key'],
+    Once: bindClass(threads, 'Once', 'ONCE', Once, initOnce).class,
+    Key: bindClass(threads, 'Key', 'KEY', Key, (_, id, options?: KeyOptions<never>) =>
+      initKey(threads, id, options),
+    ).class as Classes['Key'],
   };
 }

@@ -9,7 +9,7 @@
 // time, and the condition until the wait is over, so neither can be disposed of under a waiter.
 import { Cancellation, Interest, Wakes, Want } from '../backend/shim.generated.js';
 import { checkSynchronous } from '../runtime/arguments.js';
-import { type HandleType, idOf, receive, typeOf } from '../runtime/handle.js';
+import { type HandleType, handleTypesOf, idOf, receive, typeOf } from '../runtime/handle.js';
 import { Openable } from '../runtime/openable.js';
 import { type AsyncWaitOptions, Limit, type WaitOptions } from '../runtime/options.js';
 import type { Runtime } from '../runtime/runtime.js';
@@ -60,7 +60,7 @@ export class Cond extends Openable {
     const other = (guard as Guard | undefined)?.[GUARD_RUNTIME];
     if (!other || other === runtime || other.backend.table !== runtime.backend.table)
       return undefined;
-    return receive(other.handleTypes.get('Cond') as HandleType<Cond>, idOf(this));
+    return receive(handleTypesOf(other).get('Cond') as HandleType<Cond>, idOf(this));
   }
 
   #lockOf(guard: Guard): Lock {

@@ -6,8 +6,9 @@
 //
 // A pooled environment outlives its threads, so a guard remembers which thread made it, and holds
 // nothing for any later one.
+import { host } from '#host/basics.js';
 import { Mark } from '../backend/shim.generated.js';
-import { callSite, NOTES_SITES, noteSite } from '../deadlock/notes.js';
+import { noteSite } from '../deadlock/notes.js';
 import { wrongType } from '../runtime/arguments.js';
 import { INSPECT, STAYS_BEHIND } from '../runtime/handle.js';
 import type { Runtime } from '../runtime/runtime.js';
@@ -28,6 +29,8 @@ export enum Hold {
   Abandoned,
   None,
 }
+
+const { callSite } = host;
 
 const isExclusive = (hold: Hold) => hold === Hold.Mutex || hold === Hold.Write;
 const isHeld = (hold: Hold) => isExclusive(hold) || hold === Hold.Read;
@@ -66,7 +69,7 @@ export class Guard {
     this.#hold = hold;
     this.#ownerDied = ownerDied;
     lock.uses++;
-    if (NOTES_SITES) noteSite(lock.runtime, lock.id, callSite());
+    if (callSite) noteSite(lock.runtime, lock.id, callSite());
   }
 
   /** A holder died, and none since has called {@link markConsistent}. The data may be half updated. */

@@ -1,13 +1,13 @@
 // Waits until every thread has ended, and only then joins them. So a timeout or an abort loses no
 // result.
-import { RealPromise } from '../backend/intrinsics.js';
+
 import { End } from '../backend/shim.generated.js';
+import { RealPromise } from '../host/host.js';
 import { wrongType } from '../runtime/arguments.js';
 import { checkedId, type HandleType } from '../runtime/handle.js';
 import { type AsyncWaitOptions, Limit } from '../runtime/options.js';
 import type { Explanations } from '../runtime/runtime.js';
 import { Waits } from '../runtime/waits.js';
-import type { Thread } from './thread.js';
 import { awaitEnd } from './thread-end.js';
 
 const JOIN = 'pthread_join';
@@ -20,8 +20,8 @@ function withOthers([first, ...rest]: unknown[]): unknown {
 }
 
 export async function joinAll(
-  type: HandleType<Thread>,
-  given: Iterable<Thread>,
+  type: HandleType,
+  given: Iterable<{ join(): unknown }>,
   options: AsyncWaitOptions | undefined,
   explanations: Explanations,
 ): Promise<unknown[]> {

@@ -1,9 +1,9 @@
+import type { Threads } from '../pool/threads.js';
 import { createKey, deleteKey } from '../posix/key.js';
 import { KeyValues } from '../routine/key-values.js';
 import type { Routine } from '../routine/routine.js';
-import { Handle, idOf, retire, typeOf } from '../runtime/handle.js';
+import { Handle, type HandleType, idOf, retire, typeOf } from '../runtime/handle.js';
 import { checkOptions } from '../runtime/options.js';
-import type { Runtime } from '../runtime/runtime.js';
 
 /** How a {@link Key} behaves. */
 export interface KeyOptions<Value> {
@@ -12,8 +12,9 @@ export interface KeyOptions<Value> {
 }
 
 /** @internal */
-export function initKey(runtime: Runtime, id: number, options?: KeyOptions<never>): void {
-  const status = createKey(runtime, id, checkOptions(options, ['destructor']).destructor);
+export function initKey(threads: Threads, id: number, options?: KeyOptions<never>): void {
+  const { runtime } = threads;
+  const status = createKey(threads, id, checkOptions(options, ['destructor']).destructor);
   runtime.check(status, 'pthread_key_create', {
     EAGAIN: `all ${runtime.constants.host.PTHREAD_KEYS_MAX} keys are in use; dispose of some`,
   });
@@ -21,22 +22,31 @@ export function initKey(runtime: Runtime, id: number, options?: KeyOptions<never
 
 /** A variable with a value of its own in each thread. */
 export class Key<Value = unknown> extends Handle {
+  readonly #threads: Threads;
+
+  /** @internal */
+  constructor(type: HandleType, id: number, threads: Threads) {
+    super(type, id);
+    this.#threads = threads;
+  }
+
   /** This thread's value, or undefined. */
   get(): Value | undefined {
     const { runtime } = typeOf(this);
     const id = idOf(this);
     runtime.check(runtime.enter().key_get(id), 'pthread_getspecific');
     // Emscripten leaves a deleted key's value for the next key to find.
-    return runtime.threadState.keyValues?.get(id, runtime.shim.object_serial(id)) as
-      | Value
-      | undefined;
+    return KeyValues.find(runtime)?.get(id, runtime.shim.object_serial(id)) as Value | undefined;
   }
 
   /** Sets this thread's value. It is not cloned. Null and undefined get no destructor call. */
   set(value: Value | undefined): void {
     const { runtime } = typeOf(this);
     runtime.enter();
-    runtime.check(KeyValues.of(runtime).set(this, idOf(this), value), 'pthread_setspecific');
+    runtime.check(
+      KeyValues.of(runtime, this.#threads.routines).set(this, idOf(this), value),
+      'pthread_setspecific',
+    );
   }
 
   /** Deletes the key for every thread, and calls no destructor. */

@@ -7,18 +7,20 @@
 // A status of 0 or EOWNERDEAD means that this thread now holds the lock. EBUSY means that another
 // thread is in the way, and EDEADLK that this one is.
 
+import { host } from '#host/basics.js';
 import { readString } from '../backend/constants.js';
 import type { Holder } from '../backend/error.js';
-import { RealPromise } from '../backend/intrinsics.js';
 import { Mode, Want } from '../backend/shim.generated.js';
 import { AwaitWatch } from '../deadlock/await-watch.js';
 import { detection, patienceFor } from '../deadlock/index.js';
-import { callSite, NOTES_SITES, noteSite } from '../deadlock/notes.js';
+import { noteSite } from '../deadlock/notes.js';
+import { RealPromise } from '../host/host.js';
 import { type Handle, referenceOf, typeOf } from '../runtime/handle.js';
 import { Limit } from '../runtime/options.js';
 import { NO_REFERENCE, type Reference } from '../runtime/references.js';
 import type { Explanations, Runtime } from '../runtime/runtime.js';
-import { Waits, type Wanted } from '../runtime/waits.js';
+import type { Wanted } from '../runtime/wait-queue.js';
+import { Waits } from '../runtime/waits.js';
 import { Acquisition } from './acquisition.js';
 
 /** Makes a task's result from the status of its attempt, which may be a failure. May throw. */
@@ -116,7 +118,7 @@ export class Lock {
   #waitOn(status: number, want: Want, limit: Limit, syscall: string): number {
     const { runtime, id } = this;
     if (status !== runtime.constants.own.STILL_WAITING) return status;
-    return detection().waitWatched(runtime, {
+    return AwaitWatch.block(runtime, {
       id,
       wanted: wantedBy(want),
       syscall,
@@ -134,7 +136,7 @@ export class Lock {
     syscall: string,
     grant: Grant<Result>,
   ): Promise<Result> {
-    if (NOTES_SITES) grant = notingSite(grant, callSite());
+    if (host.callSite) grant = notingSite(grant, host.callSite());
     if (!this.waits.has(this.id)) {
       const status = this.try(want, Mode.Task);
       if (status === 0 || !this.isBusy(status)) return RealPromise.resolve(grant(this, status));
@@ -184,7 +186,7 @@ export class Lock {
     runtime.check(status, 'holder');
     const { pid, kernelId, nameSize } = runtime.results.holder;
     return {
-      pid: pid || process.pid,
+      pid: pid || host.pid,
       ...(kernelId > 0 && { kernelId }),
       ...(nameSize > 0 && { name: readString(runtime.backend, nameSize) }),
     };

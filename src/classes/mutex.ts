@@ -1,7 +1,7 @@
 import type { Holder } from '../backend/error.js';
-import { RealPromise } from '../backend/intrinsics.js';
 import { Bound, LockOption, Mode, Want } from '../backend/shim.generated.js';
 import { setName } from '../deadlock/notes.js';
+import { RealPromise } from '../host/host.js';
 import { checkFunction, numberIn } from '../runtime/arguments.js';
 import type { HandleType } from '../runtime/handle.js';
 import { Openable } from '../runtime/openable.js';

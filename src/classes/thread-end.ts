@@ -22,7 +22,7 @@ export function waitForEnd(
   const timeout = limit.remaining;
   let status = shim.thread_join_within(id, timeout, cancellation, patienceFor(timeout));
   if (status === runtime.constants.own.STILL_WAITING) {
-    status = detection().waitWatched(runtime, {
+    status = AwaitWatch.block(runtime, {
       ...JOIN,
       id,
       isTimed: timeout !== Infinity,

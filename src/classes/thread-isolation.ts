@@ -1,10 +1,9 @@
 // Deciding whether a thread gets a Worker of its own, and with which limits.
 
 import { checkLimiting, checkPooling } from '../pool/support.js';
-import { machinery } from '../pool/threads.js';
+import type { Threads } from '../pool/threads.js';
 import { checkObject, numberIn, size } from '../runtime/arguments.js';
 import { checkOptions, flag } from '../runtime/options.js';
-import type { Runtime } from '../runtime/runtime.js';
 
 /** The limits of an isolated thread's JavaScript engine, as a Worker takes them. */
 export interface ResourceLimits {
@@ -55,14 +54,12 @@ function checkLimits(limits: ResourceLimits): ResourceLimits {
 
 /** The limits of the thread's own Worker, or undefined for a pooled thread. */
 export function workerLimits(
-  runtime: Runtime,
+  { runtime, pool }: Threads,
   options: IsolationOptions & { stackSize?: number; guardSize?: number },
 ): ResourceLimits | undefined {
   const { isolated, resourceLimits, stackSize, guardSize } = options;
   const byDefault =
-    resourceLimits !== undefined ||
-    !runtime.backend.canPool ||
-    (machinery().IS_PROFILING && !guardSize);
+    resourceLimits !== undefined || !runtime.backend.canPool || (pool.isProfiling && !guardSize);
   if (!(isolated === undefined ? byDefault : flag(isolated, 'isolated'))) {
     if (resourceLimits !== undefined)
       throw new TypeError('resourceLimits needs an isolated thread; leave isolated out');

@@ -1,7 +1,7 @@
 // Reading and changing what a running thread has from the scheduler.
 import { readString, writeString } from '../backend/constants.js';
 import { Bound } from '../backend/shim.generated.js';
-import { beforeRescheduling } from '../pool/threads.js';
+import type { Threads } from '../pool/threads.js';
 import { checkCpus, cpusFound, setAffinity } from '../posix/linux.js';
 import { checkObject, checkString, numberIn } from '../runtime/arguments.js';
 import { checkOptions, oneOf } from '../runtime/options.js';
@@ -33,7 +33,7 @@ export interface ThreadSettings {
 interface Setting<T> {
   get(runtime: Runtime, thread: number): T;
   /** Checks the value, and gives the function that applies it to a thread. */
-  prepare(runtime: Runtime, value: unknown): (thread: number) => void;
+  prepare(threads: Threads, value: unknown): (thread: number) => void;
 }
 
 const POLICIES = {
@@ -68,7 +68,8 @@ const name: Setting<string> = {
     checkSupported(runtime, runtime.shim.thread_getname(thread), 'pthread_getname_np', 'names');
     return readString(runtime.backend, runtime.results.value);
   },
-  prepare(runtime, value) {
+  prepare(threads, value) {
+    const { runtime } = threads;
     const text = checkString(value, 'name');
     if (text.length > 15 || new TextEncoder().encode(text).length > 15 || text.includes('\0')) {
       throw new RangeError('name must be at most 15 bytes of UTF-8, with no NUL');
@@ -96,7 +97,8 @@ const sched: Setting<Required<Sched>> = {
     );
     return { policy: policy ?? 'other', priority: results.sched.priority };
   },
-  prepare(runtime, value) {
+  prepare(threads, value) {
+    const { runtime } = threads;
     checkObject(value, 'sched', 'an object: { policy, priority }');
     const given = checkOptions(value as Sched, ['policy', 'priority']);
     const policy =
@@ -107,7 +109,7 @@ const sched: Setting<Required<Sched>> = {
     const priority = numberIn(given.priority ?? least, 'sched.priority', least, most);
     return (thread) => {
       sched.get(runtime, thread);
-      beforeRescheduling(runtime);
+      threads.beforeRescheduling();
       checkSupported(
         runtime,
         runtime.shim.thread_setschedparam(thread, policy, priority),
@@ -133,15 +135,16 @@ const affinity: Setting<number[]> = {
     );
     return cpusFound(runtime);
   },
-  prepare(runtime, value) {
+  prepare(threads, value) {
+    const { runtime } = threads;
     const cpus = checkCpus(runtime, value, 'affinity');
     if (cpus.length === 0) throw new RangeError('affinity must list at least one CPU');
     return (thread) => {
       const before = affinity.get(runtime, thread);
-      let status = setAffinity(runtime, thread, cpus);
+      let status = setAffinity(threads, thread, cpus);
       // Linux drops the CPUs that it cannot give, and succeeds if one is left.
       if (status === 0 && affinity.get(runtime, thread).length < new Set(cpus).size) {
-        setAffinity(runtime, thread, before);
+        setAffinity(threads, thread, before);
         status = runtime.constants.errno.EINVAL;
       }
       checkSupported(runtime, status, 'pthread_setaffinity_np', 'affinity', {
@@ -156,10 +159,11 @@ const nice: Setting<number> = {
     checkSupported(runtime, runtime.shim.thread_getnice(thread), 'getpriority', 'nice values');
     return runtime.results.value;
   },
-  prepare(runtime, value) {
+  prepare(threads, value) {
+    const { runtime } = threads;
     const level = numberIn(value, 'nice', -20, 19);
     return (thread) => {
-      beforeRescheduling(runtime);
+      threads.beforeRescheduling();
       checkSupported(
         runtime,
         runtime.shim.thread_setnice(thread, level),

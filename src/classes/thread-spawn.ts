@@ -1,5 +1,5 @@
-import { checkPooling } from '../pool/support.js';
-import { machinery } from '../pool/threads.js';
+import { checkPooling, threadLimit } from '../pool/support.js';
+import type { Threads } from '../pool/threads.js';
 import { NO_ATTR } from '../posix/calls.js';
 import { numberIn, size } from '../runtime/arguments.js';
 import {
@@ -92,26 +92,27 @@ function fillAttributes(
 function created(runtime: Runtime, result: number): number {
   if (result > 0) return result;
   throw runtime.failure(-result, CREATE, {
-    EAGAIN: `there is no room for another thread: at most ${machinery().threadLimit()} run at once (POSIX_THREADS_LIMIT), and each needs memory for its stack until it is joined`,
+    EAGAIN: `there is no room for another thread: at most ${threadLimit()} run at once (POSIX_THREADS_LIMIT), and each needs memory for its stack until it is joined`,
     EINVAL: 'the host refuses these options',
   });
 }
 
 /** Gives the id of the new thread. Its settings are in place before its routine starts. */
 export function spawnThread(
-  runtime: Runtime,
+  threads: Threads,
   routine: unknown,
   argument: unknown,
   options: ThreadOptions | undefined,
   signal: unknown,
 ): number {
-  if (options === undefined && runtime.backend.canPool && !machinery().IS_PROFILING)
-    return created(runtime, machinery().spawn(runtime, { routine, argument, attr: () => NO_ATTR }));
+  const { runtime, pool } = threads;
+  if (options === undefined && runtime.backend.canPool && !pool.isProfiling)
+    return created(runtime, pool.spawn({ routine, argument, attr: () => NO_ATTR }));
   const given = checkOptions(options, OPTION_NAMES);
-  const limits = workerLimits(runtime, given);
+  const limits = workerLimits(threads, given);
   const transfer = transferList(given.transfer);
   const settings = SETTING_NAMES.filter((name) => given[name] !== undefined).map((name) =>
-    SETTINGS[name].prepare(runtime, given[name]),
+    SETTINGS[name].prepare(threads, given[name]),
   );
   const prepare = (thread: number) => {
     for (const apply of settings) apply(thread);
@@ -121,7 +122,7 @@ export function spawnThread(
     fillAttributes(runtime, attr, given);
     return created(
       runtime,
-      machinery().spawn(runtime, {
+      pool.spawn({
         routine,
         argument,
         attr: () => attr,
@@ -136,9 +137,10 @@ export function spawnThread(
   }
 }
 
-export async function prewarm(runtime: Runtime, count: number): Promise<void> {
+export async function prewarm(threads: Threads, count: number): Promise<void> {
+  const { runtime } = threads;
   runtime.enter();
-  if (numberIn(count, 'count', 0, machinery().threadLimit()) === 0 && !runtime.pool) return;
+  if (numberIn(count, 'count', 0, threadLimit()) === 0 && !threads.poolId) return;
   if (count > 0) checkPooling(runtime, 'leave prewarm out');
-  await machinery().prewarm(runtime, count);
+  await threads.pool.prewarm(count);
 }

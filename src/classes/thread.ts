@@ -1,9 +1,9 @@
 import { withCause } from '../backend/error.js';
-import { RealPromise } from '../backend/intrinsics.js';
 import { Cancellation, End } from '../backend/shim.generated.js';
+import { RealPromise } from '../host/host.js';
 import type { ThreadStats } from '../pool/retirement.js';
 import { checkTerminating } from '../pool/support.js';
-import { currentThread, detach, machinery } from '../pool/threads.js';
+import { currentThread, type Threads } from '../pool/threads.js';
 import { CANCELED, type ModuleRoutine, type Routine } from '../routine/routine.js';
 import { checkFunction, milliseconds } from '../runtime/arguments.js';
 import { CancelSignal } from '../runtime/cancel-signal.js';
@@ -41,6 +41,13 @@ export class Thread<Result = unknown> extends Handle {
   #endWatches: EndWatch[] | undefined;
   /** The `signal` option, if it has cancelled the thread. */
   #cancelledBy: AbortSignal | undefined;
+  readonly #threads: Threads;
+
+  /** @internal */
+  constructor(type: HandleType, id: number, threads: Threads) {
+    super(type, id);
+    this.#threads = threads;
+  }
 
   static {
     cancelOnAbort = (thread, signal) => {
@@ -78,7 +85,7 @@ export class Thread<Result = unknown> extends Handle {
     runtime.check(waitForEnd(runtime, id, limit, cancellation), JOIN, EXPLANATIONS);
     try {
       if (runtime.shim.thread_cpu_time(id) === 0) this.#totalCpuTime = runtime.results.value;
-      const result = machinery().takeResult(runtime, id);
+      const result = this.#threads.pool.takeResult(id);
       if (result !== CANCELED) return result as Result;
       const error = runtime.error(
         'ECANCELED',
@@ -110,7 +117,7 @@ export class Thread<Result = unknown> extends Handle {
   /** Gives up joining. An error in the routine becomes an uncaught exception of the process. */
   detach(): void {
     const [runtime, id] = this.#use('pthread_detach');
-    runtime.check(detach(runtime, id), 'pthread_detach', EXPLANATIONS);
+    runtime.check(this.#threads.detach(id), 'pthread_detach', EXPLANATIONS);
   }
 
   /** Asks the thread to end at its next cancellation point. */
@@ -168,13 +175,13 @@ export class Thread<Result = unknown> extends Handle {
     const id = idOf(this);
     if (Waits.of(runtime).has(id))
       throw runtime.error('EBUSY', 'pthread_detach', 'a joinAsync is waiting for this thread');
-    if (id !== runtime.shim.thread_self()) detach(runtime, id);
+    if (id !== runtime.shim.thread_self()) this.#threads.detach(id);
     this.#disposed = true;
     retire(this);
   }
 
   #set(name: keyof typeof SETTINGS, value: unknown): void {
-    const apply = SETTINGS[name].prepare(typeOf(this).runtime, value);
+    const apply = SETTINGS[name].prepare(this.#threads, value);
     apply(this.#use(name)[1]);
   }
 
@@ -293,20 +300,25 @@ export interface ThreadStatics {
 }
 
 /** @internal */
-export function threadStatics(type: HandleType<Thread>): ThreadStatics {
+export function threadStatics(type: HandleType<Thread>, threads: Threads): ThreadStatics {
   const { runtime } = type;
   return {
     spawn: ((routine: unknown, arg: unknown, options?: ThreadOptions) => {
       const signal = options?.signal;
-      const thread = type.adopt(spawnThread(runtime, routine, arg, options, signal));
+      const thread = type.adopt(spawnThread(threads, routine, arg, options, signal));
       if (signal) cancelOnAbort(thread, signal);
       return thread;
     }) as ThreadStatics['spawn'],
-    joinAll: ((threads: Iterable<Thread>, options?: AsyncWaitOptions) =>
-      joinAll(type, threads, options, EXPLANATIONS)) as ThreadStatics['joinAll'],
+    joinAll: ((joined: Iterable<Thread>, options?: AsyncWaitOptions) =>
+      joinAll(type, joined, options, EXPLANATIONS)) as ThreadStatics['joinAll'],
     get signal() {
-      runtime.threadState.cancelSignal ??= new CancelSignal(runtime);
-      return runtime.threadState.cancelSignal.signal;
+      const { shim, watches, threadState } = runtime;
+      const isCurrent = () => runtime.threadState === threadState;
+      threadState.cancelSignal ??= new CancelSignal(shim, watches, isCurrent, {
+        canBeCancelled: threadState.onUnwind !== undefined,
+        isEnding: threadState.outcome !== undefined,
+      });
+      return threadState.cancelSignal.signal;
     },
     transfer(result, transfer) {
       runtime.threadState.movable ??= new WeakSet();
@@ -318,8 +330,8 @@ export function threadStatics(type: HandleType<Thread>): ThreadStatics {
     exit: (value) => runtime.threadState.unwind(End.Exited, value),
     testCancel: () => runtime.check(runtime.enter().test_cancel(), 'pthread_testcancel'),
     sleep: (ms) => runtime.check(runtime.enter().sleep(milliseconds(ms, 'ms')), 'nanosleep'),
-    prewarm: (count) => prewarm(runtime, count),
-    stats: () => machinery().threadStats(runtime),
+    prewarm: (count) => prewarm(threads, count),
+    stats: () => threads.pool.stats(),
     onCleanup(fn) {
       runtime.enter();
       checkFunction(fn, 'fn');

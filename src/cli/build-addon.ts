@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { packageRoot } from '../backend/files.js';
-import { ADDON_REMEDY, IS_WINDOWS } from '../backend/host.js';
+import { packageRoot } from '../host/node/files.js';
+import { ADDON_REMEDY, IS_WINDOWS } from '../host/node/platform.js';
 import {
   type Build,
   BuildFailure,

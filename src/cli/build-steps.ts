@@ -2,8 +2,8 @@
 import { spawnSync } from 'node:child_process';
 import { accessSync, constants, copyFileSync, mkdirSync, renameSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { packageRoot } from '../backend/files.js';
-import { IS_MUSL } from '../backend/host.js';
+import { packageRoot } from '../host/node/files.js';
+import { IS_MUSL } from '../host/node/platform.js';
 
 export interface Build {
   /** For the intermediate files. */

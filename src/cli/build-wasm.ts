@@ -1,9 +1,9 @@
 import { spawnSync } from 'node:child_process';
 import { copyFileSync, existsSync, realpathSync, rmSync } from 'node:fs';
 import { basename, delimiter, dirname, join, resolve, sep } from 'node:path';
-import { FILES, packageRoot } from '../backend/files.js';
-import { IS_WINDOWS } from '../backend/host.js';
 import { emscriptenEnvironment } from '../compare/programs/emscripten.js';
+import { FILES, packageRoot } from '../host/node/files.js';
+import { IS_WINDOWS } from '../host/node/platform.js';
 import {
   type Build,
   BuildFailure,

@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import { FILES } from '../backend/files.js';
+import { FILES } from '../host/node/files.js';
 import { buildAddon } from './build-addon.js';
 import { BuildFailure } from './build-steps.js';
 import { buildWasm } from './build-wasm.js';

@@ -1,5 +1,3 @@
-import { HAS_NODE_INTERNALS } from '../backend/engine.js';
-import { startDenial } from '../backend/permissions.js';
 import { compare } from '../compare/compare.js';
 import {
   agreementOf,
@@ -26,6 +24,8 @@ import { jsonReport } from '../compare/report/json.js';
 import { overviewReport } from '../compare/report/overview.js';
 import { terminalReport } from '../compare/report/terminal.js';
 import { loadFiles } from '../compare/run/user-files.js';
+import { HAS_NODE_INTERNALS } from '../host/node/engine.js';
+import { startDenial } from '../host/node/permissions.js';
 import { type Command, parse, UsageError } from './command.js';
 import { PROGRAM_OPTIONS, programOptions, programsIn } from './compare-programs.js';
 import { interruptible } from './interruption.js';

@@ -1,10 +1,10 @@
 import type { BackendName } from '../backend/backend.js';
-import { startDenial } from '../backend/permissions.js';
 import { BACKENDS, kernelVersion } from '../compare/comparison.js';
 import { InputError } from '../compare/model/input.js';
 import { jsonReport } from '../compare/report/json.js';
 import { type Paint, painter, paragraph } from '../compare/report/text.js';
 import { type BackendInfo, backendInfo } from '../compare/run/info.js';
+import { startDenial } from '../host/node/permissions.js';
 import { type Command, parse } from './command.js';
 import { wantsColour } from './terminal.js';
 import { packageVersion } from './version.js';

@@ -1,4 +1,4 @@
-import { IS_WINDOWS } from '../backend/host.js';
+import { IS_WINDOWS } from '../host/node/platform.js';
 
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 

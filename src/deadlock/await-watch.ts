@@ -1,72 +1,97 @@
-// Watches the tasks of one thread that await a lock or a thread.
+// Watches the tasks of one thread that await a lock or a thread. It has two jobs.
 //
-// A task that waits for its own thread does not keep the event loop alive. If the loop then runs
-// dry, nothing can ever release the lock, and the task fails. Otherwise nothing is certain, so a
-// timer only publishes the waits that last, and warns of those that look stuck.
-import { now, realTimers } from '../backend/intrinsics.js';
+// First, a timer looks at the queues. A task that is first in its queue at two looks in a row has
+// waited for a while, so it goes into the thread's wait record, for `inspect` and for warnings.
+//
+// Second, it fails a task that awaits a lock which its own thread holds, once the event loop has
+// nothing left to run. No code could release that lock any more. Such a wait does not keep the loop
+// alive, so the host says when that moment has come. In a routine, StallWatch says it instead.
+import { host } from '#host/basics.js';
+import type { Timer } from '../host/host.js';
 import type { Runtime } from '../runtime/runtime.js';
+import type { ThreadState } from '../runtime/thread-state.js';
 import type { Waiter } from '../runtime/wait-queue.js';
 import { type Head, Waits } from '../runtime/waits.js';
+import type { BlockingWait } from './blocking.js';
 import { detection } from './index.js';
 import type { Desire } from './record.js';
-
-/** The first task of a queue, which has been seen there more than once. */
-export interface LastingHead extends Head {
-  seenAt: number;
-  desire?: Desire;
-  isReported?: boolean;
-}
+import type { LastingHead, Published } from './tasks.js';
 
 const FIRST_LOOK_MS = 20;
 const LONGEST_PAUSE_MS = 500;
 // A look goes over every queue, so with thousands of them it is made less often.
 const PAUSE_PER_QUEUE_MS = 2;
 
-export class AwaitWatch {
-  /** What this thread's record says that its tasks want. */
+const { timers } = host;
+const watches = new WeakMap<ThreadState, AwaitWatch>();
+
+export class AwaitWatch implements Published {
   published: Desire[] = [];
-  /** The record without its time, to tell whether it has changed. */
   publishedText = '';
   /** How often a wait has begun or ended. */
   changes = 0;
+  /** The first task of each queue at the last look. */
   #heads = new Map<Waiter, LastingHead>();
-  #timer: NodeJS.Timeout | undefined;
+  #timer: Timer | undefined;
   #pause = 0;
-  /** The task that fails at the next 'beforeExit', unless anything runs until then. */
-  #doomed: Waiter | undefined;
-  #reprieve: NodeJS.Immediate | undefined;
   #waitCount = 0;
-  #nextTurn: NodeJS.Immediate | undefined;
-  readonly #isNodeThread: boolean;
+  #extraTurn: Timer | undefined;
+  #stopListening: (() => void) | undefined;
+  /** The task that was stuck when the loop last ran dry, if no other code has run since. */
+  #suspect: Waiter | undefined;
+  #forgetSuspect: Timer | undefined;
+  readonly #isInRoutine: boolean;
 
   private constructor(private readonly runtime: Runtime) {
-    this.#isNodeThread = !runtime.threadState.onUnwind;
+    this.#isInRoutine = runtime.threadState.onUnwind !== undefined;
+  }
+
+  /** A thread has one from the first time that it awaits a lock or a thread. */
+  static of(threadState: ThreadState): AwaitWatch | undefined {
+    return watches.get(threadState);
   }
 
   /** Call when a task begins a wait, or ends one for the object `ended`. */
   static notice(runtime: Runtime, ended?: number): void {
-    runtime.threadState.awaitWatch ??= new AwaitWatch(runtime);
-    const watch = runtime.threadState.awaitWatch;
+    const { threadState } = runtime;
+    if (!watches.has(threadState)) watches.set(threadState, new AwaitWatch(runtime));
+    const watch = watches.get(threadState) as AwaitWatch;
     watch.changes++;
-    if (watch.#isNodeThread) watch.#count(ended === undefined ? 1 : -1);
-    if (watch.published.length > 0) watch.#revise(ended);
+    if (!watch.#isInRoutine) watch.#count(ended === undefined ? 1 : -1);
+    if (watch.published.length > 0) watch.#unpublish(ended);
     else if (!watch.#timer || watch.#pause > FIRST_LOOK_MS) watch.#lookIn(FIRST_LOOK_MS);
   }
 
-  // A wait that begins during 'beforeExit' needs another turn of the loop, or Node exits without a
-  // second such event. A wait that ends at once must not cause one.
-  #count(change: number): void {
-    this.#waitCount += change;
-    if (this.#waitCount > 0) {
-      this.#nextTurn ??= realTimers.setImmediate(() => (this.#nextTurn = undefined));
-    } else {
-      realTimers.clearImmediate(this.#nextTurn);
-      this.#nextTurn = undefined;
+  /** Call when a blocking wait has given STILL_WAITING. Gives its last status, or throws `EDEADLK`. */
+  static block(runtime: Runtime, wait: BlockingWait): number {
+    const watch = watches.get(runtime.threadState);
+    try {
+      return detection().waitWatched(runtime, wait, watch?.published ?? []);
+    } finally {
+      if (watch) watch.#republishSoon();
     }
   }
 
-  // The task may go on to keep the event loop busy, so its wait cannot be left to the next look.
-  #revise(ended: number | undefined): void {
+  // A blocking wait replaces the thread's record, so the tasks must be published again.
+  #republishSoon(): void {
+    this.publishedText = '';
+    if (this.#timer) this.#lookIn(1);
+  }
+
+  // Node says again that the loop is dry only if a listener gave it more to do. A wait may begin in
+  // such a listener, so it adds one turn of the loop. It takes that back if it ends at once.
+  #count(change: number): void {
+    this.#waitCount += change;
+    if (this.#waitCount > 0) {
+      this.#extraTurn ??= timers.setImmediate(() => (this.#extraTurn = undefined));
+    } else {
+      timers.clearImmediate(this.#extraTurn);
+      this.#extraTurn = undefined;
+    }
+  }
+
+  // A wait that has ended leaves the record now, since its task may keep the timer from firing.
+  #unpublish(ended: number | undefined): void {
     if (this.published.some(({ id }) => id === ended)) {
       this.runtime.shim.wait_record_publish(0);
       this.published = this.published.filter(({ id }) => id !== ended);
@@ -79,25 +104,18 @@ export class AwaitWatch {
     return this.#timer !== undefined;
   }
 
-  /** Call when a blocking wait has replaced the thread's record. */
-  republishSoon(): void {
-    this.publishedText = '';
-    if (this.#timer) this.#lookIn(1);
-  }
-
   #lookIn(ms: number): void {
     if (this.#timer && this.#pause === ms) return;
-    // In a routine, StallWatch notices that the loop has run dry.
-    if (!this.#timer && this.#isNodeThread) process.on('beforeExit', this.#onBeforeExit);
-    realTimers.clearTimeout(this.#timer);
+    if (!this.#isInRoutine) this.#stopListening ??= host.onLoopDry(this.#onLoopDry);
+    timers.clearTimeout(this.#timer);
     this.#pause = ms;
-    this.#timer = realTimers.setTimeout(this.#look, ms).unref();
+    this.#timer = timers.setTimeout(this.#look, ms).unref();
   }
 
   readonly #look = (): void => {
     const { runtime } = this;
     const before = this.#heads;
-    const seenAt = now();
+    const seenAt = host.now();
     const lasting: LastingHead[] = [];
     this.#heads = new Map();
     for (const head of Waits.of(runtime).heads()) {
@@ -107,17 +125,18 @@ export class AwaitWatch {
     }
     if (lasting.length + this.published.length > 0) detection().watchTasks(runtime, this, lasting);
     if (this.#heads.size === 0) return void this.stop();
-    const isSettled = lasting.length === this.#heads.size;
+    // While no queue moves, the looks grow further apart.
+    const isStill = lasting.length === this.#heads.size;
     const least = PAUSE_PER_QUEUE_MS * this.#heads.size;
-    const pause = isSettled ? Math.max(least, Math.min(4 * this.#pause, LONGEST_PAUSE_MS)) : 0;
+    const pause = isStill ? Math.max(least, Math.min(4 * this.#pause, LONGEST_PAUSE_MS)) : 0;
     this.#pause = 0;
     this.#lookIn(Math.max(pause, FIRST_LOOK_MS));
   };
 
   stop(): void {
-    realTimers.clearTimeout(this.#timer);
-    if (this.#timer && this.#isNodeThread) process.off('beforeExit', this.#onBeforeExit);
-    this.#timer = undefined;
+    timers.clearTimeout(this.#timer);
+    this.#stopListening?.();
+    this.#timer = this.#stopListening = undefined;
     this.#heads.clear();
   }
 
@@ -127,21 +146,23 @@ export class AwaitWatch {
       .filter((head) => head.isOwn);
   }
 
-  readonly #onBeforeExit = (): void => {
-    realTimers.clearImmediate(this.#reprieve);
+  // The program's own listeners for a dry loop may start work that releases the lock. So a task
+  // fails only when the loop runs dry twice in a row, with no other work in between.
+  readonly #onLoopDry = (): void => {
+    timers.clearImmediate(this.#forgetSuspect);
     const last = this.#stalledHeads().at(-1)?.last;
     if (!last) return;
-    if (this.#doomed === last) this.failStalled();
+    if (this.#suspect === last) this.failStalled();
     else this.retryStalled();
-    this.#doomed = last;
-    // Other listeners may start work that releases the lock, so the loop gets another turn. An
-    // unreferenced immediate runs only if something else gives it a second one.
-    realTimers.setImmediate(() => {
-      this.#reprieve = realTimers.setImmediate(() => (this.#doomed = undefined)).unref();
+    this.#suspect = last;
+    // The outer immediate gives the loop one more turn. The inner one keeps nothing alive, so it
+    // runs only if other work gives the loop a second turn.
+    timers.setImmediate(() => {
+      this.#forgetSuspect = timers.setImmediate(() => (this.#suspect = undefined)).unref();
     });
   };
 
-  /** Call a turn before `failStalled`. News of a release by another copy may be on its way. */
+  /** Call a turn before `failStalled`, in case another copy of the library has released the lock. */
   retryStalled(): void {
     for (const { id } of this.#stalledHeads()) Waits.of(this.runtime).serveSoon(id);
   }

@@ -10,9 +10,17 @@
 // The chosen member may be stopped, or unable to see the whole cycle. So once a cycle has lasted a
 // while, any member may claim.
 import type { Runtime } from '../runtime/runtime.js';
-import type { Wanted } from '../runtime/waits.js';
+import type { Wanted } from '../runtime/wait-queue.js';
 import { type Cycle, stillStands, WaitGraph, waitsForEver } from './graph.js';
-import { clock, ownRecord, publish, recordsBeside, subjectOf, type WaitRecord } from './record.js';
+import {
+  clock,
+  type Desire,
+  ownRecord,
+  publish,
+  recordsBeside,
+  subjectOf,
+  type WaitRecord,
+} from './record.js';
 import { indented, linksOf, sentencesOf } from './report.js';
 
 export interface BlockingWait {
@@ -85,15 +93,15 @@ class CycleSearch {
   }
 }
 
-/** Call when a wait has given STILL_WAITING. Gives its last status, or throws `EDEADLK`. */
-export function waitWatched(runtime: Runtime, wait: BlockingWait): number {
+/** Gives the wait's last status, or throws `EDEADLK`. `awaits` is what the thread's tasks want. */
+export function waitWatched(runtime: Runtime, wait: BlockingWait, awaits: Desire[]): number {
   const { shim, threadState } = runtime;
   const { STILL_WAITING } = runtime.constants.own;
   let status = STILL_WAITING;
   try {
     const { id, wanted, isTimed, isRetaking = false } = wait;
     const { since } = clock(runtime);
-    const own = ownRecord(runtime, threadState.awaitWatch?.published ?? []);
+    const own = ownRecord(runtime, awaits);
     // Every cycle has a member that holds a lock, or else consists of threads that join each other.
     const canBeJoined = wanted === 'join' && threadState.onUnwind !== undefined;
     const watches = !isTimed && (own.holds.length > 0 || canBeJoined);
@@ -119,6 +127,5 @@ export function waitWatched(runtime: Runtime, wait: BlockingWait): number {
   } finally {
     shim.wait_record_publish(0);
     if (status === STILL_WAITING) wait.leave();
-    threadState.awaitWatch?.republishSoon();
   }
 }

@@ -1,8 +1,9 @@
 // The errors of waits that time out, or that are for the calling thread's own lock.
+import { host } from '#host/basics.js';
 import type { Holder, PthreadError } from '../backend/error.js';
 import { Note } from '../backend/shim.generated.js';
 import type { Runtime } from '../runtime/runtime.js';
-import type { Wanted } from '../runtime/waits.js';
+import type { Wanted } from '../runtime/wait-queue.js';
 import { stillStands, WaitGraph } from './graph.js';
 import { readingProcesses } from './readers.js';
 import { clock, noteOf, ownRecord, recordsBeside, subjectOf } from './record.js';
@@ -22,7 +23,7 @@ function someReader(runtime: Runtime, id: number): Holder | undefined {
   runtime.shim.lock_describe(id);
   const { hasReaders, descriptor, index } = runtime.results.lock;
   if (!hasReaders) return undefined;
-  const [pid = process.pid] = index < 0 ? [] : readingProcesses(runtime, descriptor, index);
+  const [pid = host.pid] = index < 0 ? [] : readingProcesses(runtime, descriptor, index);
   return { pid };
 }
 
@@ -41,7 +42,7 @@ export function timeoutError(runtime: Runtime, wait: TimedWait): PthreadError {
   const cycle = seen && stillStands(seen, recordsBeside(runtime, own)) && seen;
 
   const holder = wanted === 'join' ? undefined : (wait.holder ?? someReader(runtime, id));
-  const site = wait.holder?.pid === process.pid ? noteOf(runtime, id, Note.Site) : undefined;
+  const site = wait.holder?.pid === host.pid ? noteOf(runtime, id, Note.Site) : undefined;
   const isOwn = own.holds.some(({ key }) => key === subject.key);
   const held = holder
     ? `; ${nameOfSubject(subject)} is ${wait.holder ? 'held' : 'read'} by ${isOwn ? 'this same thread' : nameOfThread(holder)}${takenAt(site)}`

@@ -1,5 +1,8 @@
 // The way in to deadlock detection. A program whose waits are all short never loads the rest.
+import { host } from '#host/basics.js';
+
 type Detection = typeof import('./detection.js');
+let load: () => Detection;
 let loaded: Detection | undefined;
 let hasWarned = false;
 
@@ -13,13 +16,17 @@ const WITHOUT_DETECTION: Detection = {
   watchTasks() {},
 };
 
+export function loadDetectionWith(loader: () => Detection): void {
+  load = loader;
+}
+
 export function detection(): Detection {
   try {
-    loaded ??= require('./detection.js') as Detection;
+    loaded ??= load();
     return loaded;
   } catch (error) {
     const warning = `Deadlock detection could not load, so a deadlock may hang: ${(error as Error).message}`;
-    if (!hasWarned) process.emitWarning(warning, { code: 'POSIX_THREADS_NO_DETECTION' });
+    if (!hasWarned) host.warn(warning, 'POSIX_THREADS_NO_DETECTION');
     hasWarned = true;
     return WITHOUT_DETECTION;
   }

@@ -1,6 +1,5 @@
 // What a lock is told about itself, for reports. This is loaded with the classes.
 import { writeString } from '../backend/constants.js';
-import { packageRoot } from '../backend/files.js';
 import { Note } from '../backend/shim.generated.js';
 import { checkString } from '../runtime/arguments.js';
 import type { Runtime } from '../runtime/runtime.js';
@@ -12,11 +11,6 @@ export interface Label {
 }
 
 const MOST_LABEL_LENGTH = 1024;
-
-/** Whether NODE_DEBUG asks to remember where each lock was taken. */
-export const NOTES_SITES: boolean =
-  !!process.env.NODE_DEBUG &&
-  (require('node:util') as typeof import('node:util')).debuglog('posix-threads').enabled;
 
 function setNote({ backend }: Runtime, id: number, note: Note, text: string): void {
   if (writeString(backend, text)) backend.shim.lock_set_note(id, note);
@@ -33,14 +27,6 @@ export function setName(runtime: Runtime, id: number, name: string | undefined):
   if (checkString(name, 'name').length > MOST_LABEL_LENGTH)
     throw new RangeError(`name may have at most ${MOST_LABEL_LENGTH} characters`);
   setLabel(runtime, id, { name });
-}
-
-/** The nearest frame of the stack that is the program's. */
-export function callSite(): string {
-  const frames = String(new Error().stack).split('\n    at ').slice(1);
-  const isOurs = (frame: string) =>
-    frame.includes(`${packageRoot}/dist/`) || /node:|<anonymous>\)$/.test(frame);
-  return frames.find((frame) => !isOurs(frame)) ?? '';
 }
 
 export function noteSite(runtime: Runtime, id: number, site: string): void {

@@ -3,12 +3,12 @@
 // Only waiting threads can be in a cycle, and a blocked thread's holds cannot change. So these
 // records are the whole graph, taking a lock costs nothing more, and a process that publishes none
 // can hide a cycle but never suggest one.
-import { isMainThread } from 'node:worker_threads';
+import { host } from '#host/basics.js';
 import { readString } from '../backend/constants.js';
 import { Note } from '../backend/shim.generated.js';
-import { loadBlob, storeBlob } from '../runtime/blob.js';
+import { loadBlob, storeJson } from '../runtime/blob.js';
 import type { Runtime } from '../runtime/runtime.js';
-import type { Wanted } from '../runtime/waits.js';
+import type { Wanted } from '../runtime/wait-queue.js';
 import type { Label } from './notes.js';
 
 /** A lock, or a thread that is being joined. */
@@ -115,10 +115,10 @@ export function ownRecord(runtime: Runtime, awaits: Desire[]): WaitRecord {
   return {
     thread,
     at: now,
-    pid: process.pid,
+    pid: host.pid,
     ...(kernelId > 0 && { kernelId }),
     ...(nameSize > 0 && { name: readString(backend, nameSize) }),
-    isMain: isMainThread,
+    isMain: host.isMainThread,
     id,
     awaits: awaits.slice(0, MOST_ITEMS),
     holds,
@@ -128,10 +128,7 @@ export function ownRecord(runtime: Runtime, awaits: Desire[]): WaitRecord {
 /** Says whether it could. Out of memory, a wait goes on unrecorded. */
 export function publish(runtime: Runtime, record: WaitRecord): boolean {
   try {
-    const blob = storeBlob(
-      runtime,
-      Buffer.from(JSON.stringify({ ...record, at: clock(runtime).now })),
-    );
+    const blob = storeJson(runtime, { ...record, at: clock(runtime).now });
     const status = runtime.shim.wait_record_publish(blob);
     runtime.shim.object_release(blob);
     return status === 0;

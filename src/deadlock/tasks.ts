@@ -1,10 +1,9 @@
 // What is published and said about tasks that wait for long: see await-watch.ts.
 
+import { host } from '#host/basics.js';
 import type { PthreadError } from '../backend/error.js';
-import { now } from '../backend/intrinsics.js';
 import type { Runtime } from '../runtime/runtime.js';
 import type { Head } from '../runtime/waits.js';
-import type { AwaitWatch, LastingHead } from './await-watch.js';
 import { type Cycle, stillStands, WaitGraph } from './graph.js';
 import {
   clock,
@@ -17,15 +16,29 @@ import {
 } from './record.js';
 import { indented, linkOf, nameOfSubject, nameOfThread, sentencesOf, takenAt } from './report.js';
 
+/** The first task of a queue, which has been seen there more than once. */
+export interface LastingHead extends Head {
+  seenAt: number;
+  desire?: Desire;
+  isReported?: boolean;
+}
+
+/** What a thread's record says of its tasks. */
+export interface Published {
+  published: Desire[];
+  /** The record without its time, to tell whether it has changed. */
+  publishedText: string;
+}
+
 const WARN_AFTER_MS = 10_000;
 
 function desireOf(runtime: Runtime, { id, wanted }: Head, waited = 0): Desire {
   return { ...subjectOf(runtime, id, wanted), wanted, since: clock(runtime).now - waited };
 }
 
-function publishTasks(runtime: Runtime, watch: AwaitWatch, heads: LastingHead[]): WaitRecord {
+function publishTasks(runtime: Runtime, watch: Published, heads: LastingHead[]): WaitRecord {
   watch.published = heads.map((head) => {
-    head.desire ??= desireOf(runtime, head, now() - head.seenAt);
+    head.desire ??= desireOf(runtime, head, host.now() - head.seenAt);
     return head.desire;
   });
   const own = ownRecord(runtime, watch.published);
@@ -55,7 +68,7 @@ export function stalledTaskError(runtime: Runtime, heads: Head[]): PthreadError 
 
 function warn(reason: string, lines: string[]): void {
   const message = `Possible deadlock: a task has waited ${WARN_AFTER_MS / 1000} seconds ${reason}`;
-  process.emitWarning(`${message}${indented(lines)}`, { code: 'POSIX_THREADS_DEADLOCK' });
+  host.warn(`${message}${indented(lines)}`, 'POSIX_THREADS_DEADLOCK');
 }
 
 // One thread of each process speaks for a cycle: the main one, whose warnings the program hears, or
@@ -70,7 +83,7 @@ function speaksFor(cycle: Cycle, own: WaitRecord): boolean {
 }
 
 function warnOfTasks(runtime: Runtime, own: WaitRecord, heads: LastingHead[]): void {
-  const due = heads.filter((head) => !head.isReported && now() - head.seenAt >= WARN_AFTER_MS);
+  const due = heads.filter((head) => !head.isReported && host.now() - head.seenAt >= WARN_AFTER_MS);
   if (due.some((head) => head.isOwn)) {
     const stalled = heads.filter((head) => head.isOwn);
     for (const head of stalled) head.isReported = true;
@@ -93,6 +106,6 @@ function warnOfTasks(runtime: Runtime, own: WaitRecord, heads: LastingHead[]): v
   }
 }
 
-export function watchTasks(runtime: Runtime, watch: AwaitWatch, heads: LastingHead[]): void {
+export function watchTasks(runtime: Runtime, watch: Published, heads: LastingHead[]): void {
   warnOfTasks(runtime, publishTasks(runtime, watch, heads), heads);
 }

@@ -20,8 +20,8 @@ import {
   unlinkSync,
 } from 'node:fs';
 import { writeString } from '../backend/constants.js';
-import { type Access, isDenoDenial, quoted } from '../backend/permissions.js';
 import type { ErrnoName } from '../backend/shim.generated.js';
+import { type Access, isDenoDenial, quoted } from '../host/node/permissions.js';
 import { checkString, describe } from '../runtime/arguments.js';
 import type { Explanations, Runtime } from '../runtime/runtime.js';
 import {

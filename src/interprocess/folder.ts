@@ -1,7 +1,7 @@
 // The folder that holds regions, and what can be wrong with it.
 import { lstatSync, type Stats, statSync } from 'node:fs';
 import { isAbsolute, resolve } from 'node:path';
-import { type Access, fileDenial, quoted } from '../backend/permissions.js';
+import { type Access, fileDenial, quoted } from '../host/node/permissions.js';
 import { describe } from '../runtime/arguments.js';
 import type { Explanations, Runtime } from '../runtime/runtime.js';
 

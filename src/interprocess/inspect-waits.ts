@@ -3,12 +3,12 @@
 import { readFileSync } from 'node:fs';
 import { writeString } from '../backend/constants.js';
 import type { CycleLink } from '../backend/error.js';
-import { realClocks } from '../backend/intrinsics.js';
 import { type Cycle, stillStands, WaitGraph } from '../deadlock/graph.js';
 import { recordsIn, type WaitRecord } from '../deadlock/record.js';
 import { linkOf, sentencesOf } from '../deadlock/report.js';
+import { realClocks } from '../host/node/intrinsics.js';
 import type { Runtime } from '../runtime/runtime.js';
-import type { Wanted } from '../runtime/waits.js';
+import type { Wanted } from '../runtime/wait-queue.js';
 import { folderPath } from './folder.js';
 
 export interface ProcessReport {

@@ -4,10 +4,12 @@
 // object: the only entry of a region that has no user bytes. The entry is written with the header,
 // so all processes agree on its type and initial value. The object keeps its region mapped, so the
 // region's own reference is released as soon as the object has a handle.
+
 import { bindClass, type Unconstructed } from '../classes/classes.js';
 import type { Mutex } from '../classes/mutex.js';
 import type { RwLock } from '../classes/rwlock.js';
 import { checkGivenPermits, type Semaphore } from '../classes/semaphore.js';
+import type { Threads } from '../pool/threads.js';
 import { numberIn } from '../runtime/arguments.js';
 import type { Handle } from '../runtime/handle.js';
 import { creators } from '../runtime/openable.js';
@@ -137,9 +139,10 @@ export const semaphoreStatics = (runtime: Runtime): SemaphoreStatics => ({
 });
 
 export function sharedMemoryClass(
-  runtime: Runtime,
+  threads: Threads,
 ): Unconstructed<SharedMemory> & SharedMemoryStatics {
-  const bound = bindClass(runtime, 'SharedMemory', 'REGION', SharedMemory, 'SharedMemory.open');
+  const { runtime } = threads;
+  const bound = bindClass(threads, 'SharedMemory', 'REGION', SharedMemory, 'SharedMemory.open');
   const statics: SharedMemoryStatics = {
     open(name, options) {
       const request = requestOf(

@@ -6,7 +6,7 @@ import { initRwLock } from '../classes/rwlock.js';
 import { initSemaphore, type Semaphore } from '../classes/semaphore.js';
 import { type Label, setLabel } from '../deadlock/notes.js';
 import { describe } from '../runtime/arguments.js';
-import type { Handle, HandleType } from '../runtime/handle.js';
+import { type Handle, type HandleType, handleTypesOf } from '../runtime/handle.js';
 import { creators } from '../runtime/openable.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { type Entry, encodeEntry, LONE_LABEL, type LoneType } from './format.js';
@@ -28,7 +28,8 @@ export function typeNameOf(runtime: Runtime, kind: number, parameter: number): s
   if (kind === runtime.constants.kind.LOCK) return parameter === READABLE ? 'RwLock' : 'Mutex';
   const names = [...Object.keys(INITIALISERS), ...POSIX_TYPES];
   return (
-    names.find((name) => runtime.handleTypes.get(name)?.kind === kind) ?? `unknown object (${kind})`
+    names.find((name) => handleTypesOf(runtime).get(name)?.kind === kind) ??
+    `unknown object (${kind})`
   );
 }
 
@@ -43,7 +44,7 @@ function initialise(runtime: Runtime, typeName: string, id: number, parameter: n
 }
 
 function entryOf(runtime: Runtime, typeName: string, label: string, given: number): Entry {
-  const { kind } = runtime.handleTypes.get(typeName) as HandleType;
+  const { kind } = handleTypesOf(runtime).get(typeName) as HandleType;
   return { label, kind, parameter: typeName === 'RwLock' ? READABLE : given };
 }
 
@@ -60,7 +61,7 @@ export function placeObject(
   given: number | undefined,
   inReports: () => Label,
 ): Handle {
-  const type = runtime.handleTypes.get(typeName) as HandleType;
+  const type = handleTypesOf(runtime).get(typeName) as HandleType;
   const entry = entryOf(runtime, typeName, label, given ?? 0);
   runtime.backend.bytes.set(encodeEntry(entry));
   const status = runtime.enter().region_place(region);

@@ -13,7 +13,7 @@
 
 import { closeSync, fstatSync, lstatSync, openSync, readdirSync, unlinkSync } from 'node:fs';
 import { writeString } from '../backend/constants.js';
-import { now } from '../backend/intrinsics.js';
+import { now } from '../host/node/intrinsics.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { folderPath, look } from './folder.js';
 

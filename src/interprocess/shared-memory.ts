@@ -3,6 +3,7 @@ import type { Cond } from '../classes/cond.js';
 import type { Mutex } from '../classes/mutex.js';
 import type { RwLock } from '../classes/rwlock.js';
 import { checkGivenPermits, type Semaphore } from '../classes/semaphore.js';
+import { unsharedRegions } from '../marshal/unshared-regions.js';
 import type { CObject } from '../posix/types.js';
 import { type Handle, idOf, typeOf } from '../runtime/handle.js';
 import { Openable } from '../runtime/openable.js';
@@ -55,10 +56,7 @@ export class SharedMemory extends Openable {
     if (this.#buffer) return this.#buffer;
     this.#buffer = runtime.backend.regionBuffer?.(idOf(this));
     if (!this.#buffer) throw runtime.error('ENOMEM', 'mmap', TOO_LARGE);
-    if (!runtime.backend.canShareRegions?.()) {
-      runtime.unsharedRegions ??= new WeakSet();
-      runtime.unsharedRegions.add(this.#buffer);
-    }
+    if (!runtime.backend.canShareRegions?.()) unsharedRegions.add(this.#buffer);
     return this.#buffer;
   }
 

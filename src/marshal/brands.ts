@@ -1,5 +1,5 @@
 // What an object is, whatever its prototype and properties claim.
-import { inspect, types } from 'node:util';
+import { values } from '#host/values.js';
 
 export type Fields = Record<string, unknown>;
 
@@ -22,22 +22,23 @@ const typedArrayName = getter<string | undefined>(TYPED_ARRAY, Symbol.toStringTa
 const resizable = getter<boolean>(ArrayBuffer.prototype, 'resizable');
 const growable = getter<boolean>(SharedArrayBuffer.prototype, 'growable');
 const { toString: describe } = Object.prototype;
-const { isAnyArrayBuffer, isMap, isPromise, isSet, isWeakMap, isWeakSet } = types;
+export const { brands } = values;
+const { isAnyArrayBuffer, isMap, isPromise, isSet, isWeakMap, isWeakSet } = brands;
 
 /** For a buffer that is not shared. */
 export const byteLengthOf = getter<number>(ArrayBuffer.prototype, 'byteLength');
 
 export const isResizable = (buffer: ArrayBufferLike): boolean =>
-  types.isSharedArrayBuffer(buffer) ? growable(buffer) : resizable(buffer);
+  brands.isSharedArrayBuffer(buffer) ? growable(buffer) : resizable(buffer);
 
 export function refuseDetached(buffer: object): void {
   // A detached buffer is empty, and cloning refuses it.
-  if (types.isArrayBuffer(buffer) && byteLengthOf(buffer) === 0) structuredClone(buffer);
+  if (brands.isArrayBuffer(buffer) && byteLengthOf(buffer) === 0) structuredClone(buffer);
 }
 
 export function viewNameOf(view: ArrayBufferView): string {
   const name = typedArrayName(view) ?? 'DataView';
-  return name === 'Uint8Array' && Buffer.isBuffer(view) ? 'Buffer' : name;
+  return name === 'Uint8Array' && values.isBuffer(view) ? 'Buffer' : name;
 }
 
 export const gettersOfView = (name: string): typeof OF_DATA_VIEW =>
@@ -45,7 +46,7 @@ export const gettersOfView = (name: string): typeof OF_DATA_VIEW =>
 
 /**
  * Whether an object with Object's prototype, and not a view, is no more than it seems. Each test is
- * a call into Node, so the rarest brands are left to objects that have no fields.
+ * a call into the engine, so the rarest brands are left to objects that have no fields.
  */
 export const isPlain = (value: object, hasFields: boolean): boolean =>
   !(
@@ -57,18 +58,12 @@ export const isPlain = (value: object, hasFields: boolean): boolean =>
     isPromise(value) ||
     isWeakMap(value) ||
     isWeakSet(value) ||
-    (!hasFields && (types.isBoxedPrimitive(value) || isUncloneable(value)))
+    (!hasFields && (brands.isBoxedPrimitive(value) || isUncloneable(value)))
   );
 
-/** The brands that cloning refuses, as far as Node can name them. */
+/** The brands that cloning refuses, as far as the host can name them. */
 export const isUncloneable = (value: object): boolean =>
-  isPromise(value) ||
-  isWeakMap(value) ||
-  isWeakSet(value) ||
-  types.isArgumentsObject(value) ||
-  types.isGeneratorObject(value) ||
-  types.isMapIterator(value) ||
-  types.isSetIterator(value);
+  isPromise(value) || isWeakMap(value) || isWeakSet(value) || values.isExotic(value);
 
 /** Whether cloning it would look at no other object, and run none of the program's code. */
 export const isShallow = (value: object): boolean =>
@@ -105,18 +100,13 @@ export function readableFields(object: object): Fields {
 }
 
 const MOST_KEYS_TO_LIST = 100;
-const NAMED_KEYS_ONLY = { maxArrayLength: 0, depth: 0, customInspect: false };
 
 /** The elements of an array that has no holes, hidden elements or named fields. */
 export function denseElements(array: unknown[]): unknown[] | undefined {
   const { length } = array;
-  // Object.keys makes a string of every index. Only inspect lists the other keys without them.
-  if (
-    length > MOST_KEYS_TO_LIST &&
-    inspect(array, NAMED_KEYS_ONLY) === `[ ... ${length} more items ]`
-  ) {
-    const values = Object.values(array);
-    return values.length === length ? values : undefined;
+  if (length > MOST_KEYS_TO_LIST && values.hasOnlyElements(array)) {
+    const listed = Object.values(array);
+    return listed.length === length ? listed : undefined;
   }
   const keys = Object.keys(array);
   if (keys.length !== length || (length > 0 && keys[length - 1] !== `${length - 1}`))

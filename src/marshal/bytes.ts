@@ -1,19 +1,21 @@
 // Reads and writes the numbers and strings of format.ts.
+import { host } from '#host/basics.js';
+import type { Bytes } from '../host/host.js';
 import { Tag } from './format.js';
 
-// Up to these lengths a loop is quicker than a call into Node.
+// Up to these lengths a loop is quicker than a call into the host.
 const SHORT_TO_WRITE = 40;
 const SHORT_TO_READ = 12;
 const BEYOND_LATIN1 = /[\u0100-\uffff]/;
 const MOST_UNSIGNED_SIZE = 8;
 
 export class ByteWriter {
-  bytes: Buffer = Buffer.allocUnsafeSlow(128);
+  bytes: Bytes = host.Bytes.allocUnsafe(128);
   size = 0;
 
-  #makeRoom(more: number): Buffer {
+  #makeRoom(more: number): Bytes {
     if (this.size + more > this.bytes.length) {
-      const grown = Buffer.allocUnsafeSlow(Math.max(2 * this.bytes.length, this.size + more));
+      const grown = host.Bytes.allocUnsafe(Math.max(2 * this.bytes.length, this.size + more));
       this.bytes.copy(grown, 0, 0, this.size);
       this.bytes = grown;
     }
@@ -71,7 +73,7 @@ const knownKeys = new Array<string>(512).fill('');
 
 export class ByteReader {
   constructor(
-    private readonly bytes: Buffer,
+    private readonly bytes: Bytes,
     private at: number,
   ) {}
 

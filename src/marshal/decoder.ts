@@ -1,4 +1,6 @@
 // Reads a value in the format of format.ts. It runs none of the program's code.
+import { host } from '#host/basics.js';
+import type { Bytes } from '../host/host.js';
 import type { Handle } from '../runtime/handle.js';
 import type { Fields } from './brands.js';
 import { ByteReader } from './bytes.js';
@@ -150,8 +152,10 @@ class Decoder {
         return this.#readView();
       case Tag.External:
         return extras.externals[input.unsigned()] as object;
+      case Tag.RegExp:
+        return new RegExp(input.string(), input.string());
       default:
-        return (require('node:v8') as typeof import('node:v8')).deserialize(input.binary());
+        return Object(this.#read());
     }
   }
 
@@ -173,11 +177,11 @@ class Decoder {
     const offset = input.unsigned();
     const size = input.unsigned();
     const buffer = this.#read() as ArrayBuffer;
-    if (name === 'Buffer') return Buffer.from(buffer, offset, size);
+    if (name === 'Buffer') return host.Bytes.from(buffer, offset, size);
     const View: ViewClass = Reflect.get(globalThis, name);
     return new View(buffer, offset, size / (View.BYTES_PER_ELEMENT ?? 1));
   }
 }
 
-export const decode = (bytes: Buffer, extras?: ArrivedExtras): unknown =>
+export const decode = (bytes: Bytes, extras?: ArrivedExtras): unknown =>
   new Decoder(new ByteReader(bytes, HEADER_SIZE), extras).decode();

@@ -3,10 +3,11 @@
 //
 // Below an error, and in anything that was thrown, a part that cannot be cloned is dropped.
 // Elsewhere it is refused.
-import { types } from 'node:util';
+import { values } from '#host/values.js';
 import { type Handle, isHandle, originOf, typeOf } from '../runtime/handle.js';
 import type { Runtime } from '../runtime/runtime.js';
 import {
+  brands,
   byteLengthOf,
   clonesAsPlainObject,
   denseElements,
@@ -34,6 +35,7 @@ import {
   type Place,
   pathOf,
 } from './losses.js';
+import { unsharedRegions } from './unshared-regions.js';
 import { webText } from './web-values.js';
 
 export interface EncodeOptions {
@@ -203,7 +205,7 @@ export class Encoder {
   #writeNew(value: object): void {
     const { out } = this;
     // Cloning refuses these, with the error that users know from postMessage.
-    if (typeof value !== 'object' || types.isProxy(value)) structuredClone(value);
+    if (typeof value !== 'object' || brands.isProxy(value)) structuredClone(value);
     const prototype = Object.getPrototypeOf(value);
     if (Array.isArray(value)) {
       const elements = denseElements(value);
@@ -244,22 +246,27 @@ export class Encoder {
     const { out } = this;
     if (ArrayBuffer.isView(value)) {
       this.#writeView(value);
-    } else if (types.isAnyArrayBuffer(value)) {
+    } else if (brands.isAnyArrayBuffer(value)) {
       this.#writeBuffer(value);
-    } else if (types.isMap(value)) {
+    } else if (brands.isMap(value)) {
       const keysAndValues: unknown[] = [];
       Map.prototype.forEach.call(value, (entry, key) => keysAndValues.push(key, entry));
       this.#announce(Tag.Map, keysAndValues);
-    } else if (types.isSet(value)) {
+    } else if (brands.isSet(value)) {
       this.#announce(Tag.Set, [...Set.prototype.values.call(value)]);
-    } else if (types.isDate(value)) {
+    } else if (brands.isDate(value)) {
       out.tag(Tag.Date);
       out.double(Date.prototype.getTime.call(value));
-    } else if (types.isRegExp(value) || types.isBoxedPrimitive(value)) {
-      out.tag(Tag.Serialized);
-      out.binary(
-        (require('node:v8') as typeof import('node:v8')).serialize(structuredClone(value)),
-      );
+    } else if (brands.isRegExp(value)) {
+      // A clone has none of the properties that the program may have overridden.
+      const { source, flags } = structuredClone(value);
+      out.tag(Tag.RegExp);
+      out.string(source);
+      out.string(flags);
+    } else if (brands.isBoxedPrimitive(value)) {
+      const primitive: unknown = structuredClone(value).valueOf();
+      out.tag(Tag.Boxed);
+      this.#write(primitive);
     } else {
       return false;
     }
@@ -294,7 +301,7 @@ export class Encoder {
   #transfer(item: object): void {
     this.#refuseUnsharedRegion(item);
     this.#extras.transfer.add(item);
-    if (!types.isArrayBuffer(item)) this.#extras.needsPort = true;
+    if (!brands.isArrayBuffer(item)) this.#extras.needsPort = true;
   }
 
   #moves(value: object): boolean {
@@ -319,7 +326,7 @@ export class Encoder {
   }
 
   #refuseUnsharedRegion(buffer: object): void {
-    if (!this.runtime.unsharedRegions?.has(buffer)) return;
+    if (!unsharedRegions.has(buffer)) return;
     const reason =
       "this runtime cannot share a region's buffer with a thread; pass the SharedMemory, and read its buffer there";
     throw this.runtime.error('ENOTSUP', 'mmap', reason);
@@ -331,7 +338,7 @@ export class Encoder {
     refuseDetached(buffer);
     if (isResizable(buffer)) {
       this.#writeByPort(buffer);
-    } else if (types.isSharedArrayBuffer(buffer)) {
+    } else if (brands.isSharedArrayBuffer(buffer)) {
       this.#writeExternal(buffer);
     } else if (byteLengthOf(buffer) <= MOST_INLINE_BYTES) {
       this.out.tag(Tag.ArrayBuffer);
@@ -367,14 +374,14 @@ export class Encoder {
     // A Buffer is often a part of a pool, whose other parts are none of the reader's business.
     const goesAlone =
       name === 'Buffer' &&
-      !types.isSharedArrayBuffer(buffer) &&
+      !brands.isSharedArrayBuffer(buffer) &&
       byteLength < byteLengthOf(buffer) &&
       !(moves && byteLengthOf(buffer) > MOST_INLINE_BYTES);
     out.tag(Tag.View);
     out.string(name);
     out.unsigned(goesAlone ? 0 : read.byteOffset(view));
     out.unsigned(byteLength);
-    this.#writeObject(goesAlone ? this.#copyToMove(view as Buffer) : buffer);
+    this.#writeObject(goesAlone ? this.#copyToMove(view as Uint8Array) : buffer);
   }
 
   #writeInstance(value: object, traits: Traits): void {
@@ -403,10 +410,10 @@ export class Encoder {
     return true;
   }
 
-  /** Says whether it was written. If not, only Node can clone it. */
+  /** Says whether it was written. If not, only the host can clone it. */
   #writeFields(value: object, traits: Traits): boolean {
     const { builtIn } = traits;
-    if (traits.clonesItself || types.isKeyObject(value) || types.isCryptoKey(value)) return false;
+    if (traits.clonesItself || values.isOpaque(value)) return false;
     const text = webText(value, traits);
     if (builtIn && text !== undefined) {
       this.#announce(Tag.Web, this.#fieldsOf(value), Object.keys(value));

@@ -1,6 +1,6 @@
 // An error as plain data. Structured cloning would drop its properties, such as `code`.
-import { types } from 'node:util';
 import { PthreadError } from '../backend/error.js';
+import { brands } from './brands.js';
 
 export interface ErrorRecord {
   /** The nearest class that every thread has. */
@@ -26,7 +26,7 @@ const CLASSES = new Map<string, abstract new (...never: never[]) => Error>(
 );
 
 export const isError = (value: unknown): value is Error =>
-  value instanceof Error || types.isNativeError(value);
+  value instanceof Error || brands.isNativeError(value);
 
 function isDomException(error: Error): boolean {
   if (Reflect.get(error, Symbol.toStringTag) !== 'DOMException') return false;

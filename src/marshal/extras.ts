@@ -1,18 +1,8 @@
 // What travels beside a value's bytes.
-import { types } from 'node:util';
-import { MessageChannel, MessagePort } from 'node:worker_threads';
+import { ports } from '#host/ports.js';
+import type { Port } from '../host/host.js';
 import type { Handle } from '../runtime/handle.js';
-import { byteLengthOf } from './brands.js';
-
-// A list that names a port twice is always refused, and the reason shows the port's state.
-function isClosed(port: MessagePort): boolean {
-  try {
-    structuredClone(0, { transfer: [port, port] as never });
-  } catch (error) {
-    return /detached/.test((error as Error).message);
-  }
-  return false;
-}
+import { brands, byteLengthOf } from './brands.js';
 
 export class Extras {
   readonly handles: Handle[] = [];
@@ -24,12 +14,12 @@ export class Extras {
   /** Something other than a buffer travels, which only a message port can carry. */
   needsPort = false;
   hasWasmMemory = false;
-  #waitingPorts: MessagePort[] | undefined;
+  #waitingPorts: Port[] | undefined;
 
   /** The memory that the externals keep. A shared buffer costs no more for being sent again. */
   get externalBytes(): number {
     const sizeOf = (item: object) =>
-      types.isArrayBuffer(item) ? byteLengthOf(item) : item instanceof Blob ? item.size : 0;
+      brands.isArrayBuffer(item) ? byteLengthOf(item) : item instanceof Blob ? item.size : 0;
     return this.externals.reduce((sum, item) => sum + (sizeOf(item) || 0), 0);
   }
 
@@ -37,24 +27,23 @@ export class Extras {
   snapshot(): void {
     if (this.#waitingPorts) return;
     const { externals, borrowed, transfer } = this;
-    const ports = [...transfer].filter((item) => item instanceof MessagePort);
-    this.#waitingPorts = ports.filter((port) => !isClosed(port));
+    this.#waitingPorts = [...transfer].filter(ports.isPort).filter((port) => !ports.isClosed(port));
     if (borrowed.length === 0) return;
     // In one call, so that views keep sharing their buffers.
     const copies = structuredClone(borrowed.map((index) => externals[index]));
     for (const [at, copy] of copies.entries()) {
       externals[borrowed[at]] = copy;
-      if (types.isArrayBuffer(copy)) transfer.add(copy);
+      if (brands.isArrayBuffer(copy)) transfer.add(copy);
     }
   }
 
   /** Node closes a port when its other end closes, and then refuses to transfer it. */
   replaceClosedPorts(): void {
-    for (const port of this.#waitingPorts?.filter(isClosed) ?? []) {
+    for (const port of this.#waitingPorts?.filter(ports.isClosed) ?? []) {
       this.transfer.delete(port);
       const index = this.externals.indexOf(port);
       if (index < 0) continue;
-      const { port1, port2 } = new MessageChannel();
+      const [port1, port2] = ports.channel();
       port2.close();
       this.externals[index] = port1;
       this.transfer.add(port1);

@@ -33,8 +33,9 @@ export enum Tag {
   View,
   /** An index into the objects that travel beside the bytes. */
   External,
-  /** A rare kind of object, in V8's format. */
-  Serialized,
+  RegExp,
+  /** A primitive in its wrapper, such as `new Number(1)`. */
+  Boxed,
   /** See web-values.ts. Its own fields come later, like an object's. */
   Web,
 }

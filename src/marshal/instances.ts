@@ -1,4 +1,5 @@
 // What an object's class says of state that lies outside its fields.
+import { values } from '#host/values.js';
 import { STAYS_BEHIND } from '../runtime/handle.js';
 
 export interface Traits {
@@ -35,19 +36,14 @@ function declaresPrivateField(source: string): boolean {
   if (COMPILED_PRIVATE.test(source)) return true;
   const doubled = source.replace(PRIVATE_NAME, '$&;$&');
   if (doubled === source) return false;
-  try {
-    const { Script } = require('node:vm') as typeof import('node:vm');
-    new Script(`(${doubled.replaceAll('import.meta', 'meta')})`);
-    return false;
-  } catch (error) {
-    return /already been declared|twice/.test((error as Error).message);
-  }
+  const error = values.syntaxErrorIn(`(${doubled.replaceAll('import.meta', 'meta')})`);
+  return /already been declared|twice|redeclaration/.test(error?.message ?? '');
 }
 
 function examine(prototype: object, instance: object): Traits {
   const tag = Object.getOwnPropertyDescriptor(prototype, Symbol.toStringTag);
   const label = typeof tag?.value === 'string' && !tag.writable ? tag.value : '';
-  if (label.startsWith('WebAssembly.') || hasSymbol(prototype, /^messaging_/))
+  if (label.startsWith('WebAssembly.') || values.clonesInstancesOf(prototype))
     return { clonesItself: true };
   const parent = Object.getPrototypeOf(prototype);
   const inherited = traitsOf(parent, instance);

@@ -1,4 +1,5 @@
 // Warnings about the parts of a value that arrive without their state.
+import { host } from '#host/basics.js';
 import { Tag } from './format.js';
 
 /** A container that is being written, and where it lies in the value. */
@@ -53,5 +54,5 @@ export function warnOf(loss: string, path: string): void {
   if (warned.has(kind) || warned.size >= MOST_WARNINGS) return;
   warned.add(kind);
   const last = warned.size === MOST_WARNINGS ? ' No more such warnings will be given.' : '';
-  process.emitWarning(`${path}: ${loss}${last}`, { code: 'POSIX_THREADS_DEAD_VALUE' });
+  host.warn(`${path}: ${loss}${last}`, 'POSIX_THREADS_DEAD_VALUE');
 }

@@ -1,27 +1,21 @@
 // Moves a value to another thread: an argument, a result, or what a channel carries.
 //
 // The value's bytes and handles go in a message of the shim: see native/runtime/message.h. Its
-// externals, which are large or shared buffers and Node's own objects, need more. Where the backend
+// externals, which are large or shared buffers and the host's own objects, need more. Where the backend
 // can hold a buffer's memory, the message carries that too. Otherwise only a message port will do,
 // and the message carries a receipt for them: see relay.ts.
-import { types } from 'node:util';
-import type { Pool } from '../pool/pool.js';
-import { type HandleType, idOf, receive } from '../runtime/handle.js';
+import { host } from '#host/basics.js';
+import type { Bytes } from '../host/host.js';
+import { type HandleType, handleTypesOf, idOf, receive } from '../runtime/handle.js';
 import type { Runtime } from '../runtime/runtime.js';
-import { refuseDetached } from './brands.js';
+import { brands, refuseDetached } from './brands.js';
 import { ByteWriter } from './bytes.js';
 import { decode } from './decoder.js';
 import { type EncodeOptions, Encoder } from './encoder.js';
 import { Extras } from './extras.js';
 import { HEADER_SIZE, MOST_INLINE_BYTES } from './format.js';
 import { type Losses, warnOf } from './losses.js';
-import {
-  collect,
-  type Deposit,
-  leaveWithOtherRelay,
-  leaveWithRelay,
-  receiveFromOwner,
-} from './relay-client.js';
+import type { Deposit, RelayClient } from './relay-client.js';
 
 /** The bits of a message's first byte. The next four bytes count its externals. */
 enum Header {
@@ -44,11 +38,13 @@ let spareWriter: ByteWriter | undefined;
 /** A value that has not left this thread yet. Stage it, or take a snapshot, before the program runs on. */
 export class OutgoingMessage {
   readonly #runtime: Runtime;
+  readonly #messages: Messages;
   readonly #out: ByteWriter;
   readonly #extras: Extras | undefined;
   readonly #losses: Losses | undefined;
 
-  constructor(runtime: Runtime, value: unknown, options?: EncodeOptions) {
+  constructor(messages: Messages, value: unknown, options?: EncodeOptions) {
+    const { runtime } = messages;
     // A getter in the value may send a message of its own, so the writer is borrowed.
     const out = spareWriter ?? new ByteWriter();
     spareWriter = undefined;
@@ -65,6 +61,7 @@ export class OutgoingMessage {
     const count = extras?.externals.length ?? 0;
     for (let at = 1; at < HEADER_SIZE; at++) out.bytes[at] = count >>> (8 * (at - 1));
     this.#runtime = runtime;
+    this.#messages = messages;
     this.#out = out;
     this.#extras = extras;
     this.#losses = losses;
@@ -87,10 +84,11 @@ export class OutgoingMessage {
   }
 
   /**
-   * Makes it the shim's outgoing message. `poolOf` is asked only if the relay is needed. With
-   * `postsLater`, buffers that need a port are not left with the relay, but given to the caller.
+   * Makes it the shim's outgoing message. With `postsLater`, buffers that need a port are not left
+   * with the relay, but given to the caller.
    */
-  stage(poolOf: (runtime: Runtime) => Pool, postsLater = false): Deposit | undefined {
+  stage(postsLater = false): Deposit | undefined {
+    const { relay } = this.#messages;
     const runtime = this.#runtime;
     const extras = this.#extras;
     if (!extras) return void this.#writeBytes();
@@ -100,11 +98,11 @@ export class OutgoingMessage {
     extras.replaceClosedPorts();
     const { buffers } = runtime.backend;
     const isRelayed = extras.needsPort || (!buffers && extras.externals.length > 0);
-    const pool = isRelayed ? mainPool(runtime) || poolOf(runtime).id : 0;
+    const pool = isRelayed ? relay.choosePool() : 0;
     const isHeldBack = postsLater && isRelayed && !extras.needsPort;
     if (!isRelayed) this.#out.bytes[0] |= Header.BuffersAttached;
     if (isHeldBack) this.#out.bytes[0] |= Header.MayComeFromOwner;
-    if (extras.hasWasmMemory) runtime.sharesWasmMemory = true;
+    if (extras.hasWasmMemory) this.#messages.sharesWasmMemory = true;
     try {
       this.#writeBytes();
       for (const handle of extras.handles) this.#attach(idOf(handle));
@@ -116,12 +114,10 @@ export class OutgoingMessage {
       const receipt = this.#attachReceipt(pool);
       if (isHeldBack) {
         const externals = detached(extras);
-        return { ...receipt, externals, transfer: externals.filter(types.isArrayBuffer) };
+        return { ...receipt, externals, transfer: externals.filter(brands.isArrayBuffer) };
       }
       const { externals, transfer } = extras;
-      const deposit = { ...receipt, externals, transfer: [...transfer] };
-      if (pool === runtime.pool?.id) leaveWithRelay(runtime.pool.port, deposit);
-      else leaveWithOtherRelay(runtime, pool, deposit);
+      relay.leave(pool, { ...receipt, externals, transfer: [...transfer] });
       return undefined;
     } catch (error) {
       runtime.shim.message_drop();
@@ -164,10 +160,6 @@ export class OutgoingMessage {
   }
 }
 
-/** The id of the main thread's pool, if it has one that other pools can reach. Otherwise 0. */
-const mainPool = ({ shim, backend }: Runtime): number =>
-  backend.buffers ? shim.pool_of_main_thread(0) : 0;
-
 /** Takes the buffers from the sender, all or none, under postMessage's rules. */
 function detached({ externals, transfer }: Extras): ArrayBufferLike[] {
   const buffers = externals as ArrayBufferLike[];
@@ -175,8 +167,8 @@ function detached({ externals, transfer }: Extras): ArrayBufferLike[] {
   return structuredClone(buffers, { transfer: [...transfer] as ArrayBuffer[] });
 }
 
-function readBytes({ backend: { shim, bytes: scratch } }: Runtime, size: number): Buffer {
-  const bytes = Buffer.allocUnsafe(size);
+function readBytes({ backend: { shim, bytes: scratch } }: Runtime, size: number): Bytes {
+  const bytes = host.Bytes.allocUnsafe(size);
   for (let offset = 0; offset < size; offset += scratch.length) {
     if (offset > 0) shim.message_read(offset);
     scratch.copy(bytes, offset);
@@ -184,45 +176,53 @@ function readBytes({ backend: { shim, bytes: scratch } }: Runtime, size: number)
   return bytes;
 }
 
-function readExternals(
-  runtime: Runtime,
-  bytes: Buffer,
-  attachments: number,
-  wasIdle: boolean,
-): unknown[] {
-  const { shim, buffers } = runtime.backend;
-  const count = bytes.readUInt32LE(1);
-  if (count === 0) return [];
-  if (bytes[0] & Header.BuffersAttached) {
-    const externals = [];
-    for (let left = count; left > 0; left--) externals.push(buffers?.attached(attachments - left));
-    return externals;
-  }
-  if (wasIdle && bytes[0] & Header.MayComeFromOwner) return receiveFromOwner(runtime);
-  const [pool, receipt] = [attachments - 2, attachments - 1].map((at) => shim.message_object(at));
-  return collect(runtime, pool, shim.object_serial(receipt));
-}
+/** Writes and reads the messages of one environment. */
+export class Messages {
+  /** A WebAssembly memory has crossed to or from this environment. */
+  sharesWasmMemory = false;
 
-/**
- * The value of the message that the shim has just opened. `wasIdle` says that it is the argument
- * of a thread which got this environment as soon as it was started.
- */
-export function readMessage(runtime: Runtime, wasIdle = false): unknown {
-  const { shim, bytes: scratch } = runtime.backend;
-  const { size, attachments } = runtime.results.message;
-  if (size === 0) return undefined;
-  if (attachments === 0 && size <= scratch.length) return decode(scratch);
-  try {
-    const bytes = readBytes(runtime, size);
-    const externals = readExternals(runtime, bytes, attachments, wasIdle);
-    if (bytes[0] & Header.HasWasmMemory) runtime.sharesWasmMemory = true;
-    const isExternal = bytes[0] & Header.BytesAreExternal;
-    return decode(isExternal ? Buffer.from(externals.at(-1) as ArrayBuffer) : bytes, {
-      externals,
-      adopt: (name, index) =>
-        receive(runtime.handleTypes.get(name) as HandleType, shim.message_object(index)),
-    });
-  } finally {
-    shim.message_drop();
+  constructor(
+    readonly runtime: Runtime,
+    readonly relay: RelayClient,
+  ) {}
+
+  write(value: unknown, options?: EncodeOptions): OutgoingMessage {
+    return new OutgoingMessage(this, value, options);
+  }
+
+  /**
+   * The value of the message that the shim has just opened. `wasIdle` says that it is the argument
+   * of a thread which got this environment as soon as it was started.
+   */
+  read(wasIdle = false): unknown {
+    const { runtime } = this;
+    const { shim, bytes: scratch } = runtime.backend;
+    const { size, attachments } = runtime.results.message;
+    if (size === 0) return undefined;
+    if (attachments === 0 && size <= scratch.length) return decode(scratch);
+    try {
+      const bytes = readBytes(runtime, size);
+      const externals = this.#readExternals(bytes, attachments, wasIdle);
+      if (bytes[0] & Header.HasWasmMemory) this.sharesWasmMemory = true;
+      const isExternal = bytes[0] & Header.BytesAreExternal;
+      return decode(isExternal ? host.Bytes.from(externals.at(-1) as ArrayBuffer) : bytes, {
+        externals,
+        adopt: (name, index) =>
+          receive(handleTypesOf(runtime).get(name) as HandleType, shim.message_object(index)),
+      });
+    } finally {
+      shim.message_drop();
+    }
+  }
+
+  #readExternals(bytes: Bytes, attachments: number, wasIdle: boolean): unknown[] {
+    const { shim, buffers } = this.runtime.backend;
+    const count = bytes[1] | (bytes[2] << 8) | (bytes[3] << 16) | (bytes[4] << 24);
+    if (count === 0) return [];
+    if (bytes[0] & Header.BuffersAttached)
+      return Array.from({ length: count }, (_, at) => buffers?.attached(attachments - count + at));
+    if (wasIdle && bytes[0] & Header.MayComeFromOwner) return this.relay.receiveFromOwner();
+    const [pool, receipt] = [attachments - 2, attachments - 1].map((at) => shim.message_object(at));
+    return this.relay.collect(pool, shim.object_serial(receipt));
   }
 }

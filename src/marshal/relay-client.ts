@@ -1,17 +1,10 @@
 // How externals reach the relay, and come back from it: see relay.ts.
 
-import { types } from 'node:util';
-import {
-  BroadcastChannel,
-  MessageChannel,
-  type MessagePort,
-  receiveMessageOnPort,
-  type TransferListItem,
-} from 'node:worker_threads';
-import { HAS_NODE_INTERNALS } from '../backend/engine.js';
-import { now } from '../backend/intrinsics.js';
-import type { Pool } from '../pool/pool.js';
+import { host } from '#host/basics.js';
+import { ports } from '#host/ports.js';
+import type { Port } from '../host/host.js';
 import type { Runtime } from '../runtime/runtime.js';
+import { brands } from './brands.js';
 
 /** Once the receipt's serial is no longer `key`, nobody can ask for the externals. */
 export interface Label {
@@ -28,19 +21,31 @@ export interface Contents {
 
 export type Deposit = Label & Contents;
 
-/**
- * Asks for a deposit by its key, or for the link to an environment by its negated Worker id. With
- * `forDeposit` it asks for a port on which to leave the deposit of that key.
- */
+/** Asks for a deposit by its key, or for the link to an environment by its negated Worker id. */
 export interface Request {
   collect: number;
-  forDeposit?: boolean;
   wakeWord: Int32Array;
 }
 
 export type Delivery = Contents | { failure: string };
 
-// Only Node lets a blocked thread read a BroadcastChannel.
+/** What an environment has of the pool that its threads run in. */
+export interface Connection {
+  readonly id: number;
+  /** Leads to the supervisor. */
+  readonly port: Port;
+  /** In the owner, where messages cannot carry buffers: ports to environments, by Worker id. */
+  readonly links?: Map<number, Port>;
+  /** In an environment: the other end of such a port. */
+  readonly linkToOwner?: Port;
+}
+
+export interface Home {
+  readonly connection: Connection | undefined;
+  /** Starts the pool if there is none. */
+  connect(): Connection;
+}
+
 const FROM_OTHER_POOL =
   'in this runtime, shared or large buffers and ports cannot pass between a Worker of your own and the rest; use postMessage for them, or a thread in place of the Worker';
 const CLOSED_CHECK_MS = 100;
@@ -48,118 +53,115 @@ const SPIN_MS = 0.15;
 const LINK_POLL_MS = 0.02;
 const wakeWord = new Int32Array(new SharedArrayBuffer(4));
 
-/** Where threads of other pools send their requests. Each answer has a channel of its own. */
-export const publicChannelName = (runtime: Runtime, pool: number): string =>
-  `posix-threads:${runtime.backend.name}:${runtime.shim.object_serial(pool)}`;
+/** The name by which threads of other pools reach this pool's relay. */
+export const relayName = ({ backend, shim }: Runtime, pool: number): string =>
+  `posix-threads:${backend.name}:${shim.object_serial(pool)}`;
 
 // A port that the relay held would be closed with its other end, and could then not be passed on.
 // One inside an unread message belongs to no thread, and stays as it is.
 function sealed({ externals, transfer }: Contents): Contents {
-  const { port1, port2 } = new MessageChannel();
+  const [writer, reader] = ports.channel();
   try {
-    port1.postMessage(externals, transfer as TransferListItem[]);
+    writer.postMessage(externals, transfer);
   } finally {
-    port1.close();
+    writer.close();
   }
-  return { externals: [port2], transfer: [port2], isSealed: true };
+  return { externals: [reader], transfer: [reader], isSealed: true };
 }
 
-function unsealed({ externals, isSealed }: Contents): unknown[] {
-  if (!isSealed) return externals;
-  const [port] = externals as MessagePort[];
+function opened(delivery: Delivery): unknown[] {
+  if ('failure' in delivery) throw new Error(`The value could not be cloned: ${delivery.failure}`);
+  if (!delivery.isSealed) return delivery.externals;
+  const [port] = delivery.externals as Port[];
   try {
-    return receiveMessageOnPort(port)?.message;
+    return ports.read<unknown[]>(port)?.message as unknown[];
   } finally {
     port.close();
   }
 }
 
-// The label goes first, so that the relay knows whose contents they were if it cannot read them.
-export function leaveWithRelay(port: MessagePort, deposit: Deposit): void {
-  const { key, receipt } = deposit;
-  const holdsPorts = HAS_NODE_INTERNALS && !deposit.transfer.every(types.isArrayBuffer);
-  const { externals, transfer, isSealed }: Contents = holdsPorts ? sealed(deposit) : deposit;
-  const travels = new Set(externals);
-  port.postMessage({ key, receipt } satisfies Label);
-  port.postMessage(
-    {
-      externals,
-      transfer: transfer.filter((item) => travels.has(item)),
-      isSealed,
-    } satisfies Contents,
-    transfer as TransferListItem[],
-  );
-}
+export class RelayClient {
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly home: Home,
+  ) {}
 
-function awaitDelivery(runtime: Runtime, pool: number, port: MessagePort): unknown[] {
-  const spinsUntil = now() + SPIN_MS;
-  for (;;) {
-    const seen = Atomics.load(wakeWord, 0);
-    const delivery: Delivery | undefined = receiveMessageOnPort(port)?.message;
-    if (delivery && 'externals' in delivery) return unsealed(delivery);
-    if (delivery) throw new Error(`The value could not be cloned: ${delivery.failure}`);
-    // The answer usually comes sooner than this thread could be woken again.
-    for (; Atomics.load(wakeWord, 0) === seen && now() < spinsUntil; );
-    const isSilent = Atomics.wait(wakeWord, 0, seen, CLOSED_CHECK_MS) === 'timed-out';
-    if (isSilent && !runtime.shim.pool_read(pool)) {
-      const reason = 'the value was lost with the Worker that sent it, or that started its thread';
-      throw runtime.error('ESRCH', 'read', reason);
+  /** The pool whose relay should keep a value: the main thread's, if other pools can reach it. */
+  choosePool(): number {
+    const { shim, backend } = this.runtime;
+    return (backend.buffers && shim.pool_of_main_thread(0)) || this.home.connect().id;
+  }
+
+  // The label goes first, so that the relay knows whose contents they were if it cannot read them.
+  leave(pool: number, deposit: Deposit): void {
+    this.#withPortTo(pool, (port) => {
+      const { key, receipt } = deposit;
+      const seals = ports.closesPortsInPairs && !deposit.transfer.every(brands.isArrayBuffer);
+      const { externals, transfer, isSealed }: Contents = seals ? sealed(deposit) : deposit;
+      const travels = new Set(externals);
+      const travelling = transfer.filter((item) => travels.has(item));
+      port.postMessage({ key, receipt } satisfies Label);
+      port.postMessage({ externals, transfer: travelling, isSealed } satisfies Contents, transfer);
+    });
+  }
+
+  collect(pool: number, key: number): unknown[] {
+    return this.#withPortTo(pool, (port) => {
+      port.postMessage({ collect: key, wakeWord } satisfies Request);
+      return opened(this.#until(pool, () => ports.read<Delivery>(port)?.message));
+    });
+  }
+
+  #withPortTo<T>(pool: number, use: (port: Port) => T): T {
+    const { connection } = this.home;
+    if (connection?.id === pool) return use(connection.port);
+    if (!ports.byName) throw this.runtime.error('ENOTSUP', 'read', FROM_OTHER_POOL);
+    const name = relayName(this.runtime, pool);
+    const port = ports.byName.connect(name, wakeWord, (poll) => this.#until(pool, poll));
+    try {
+      return use(port);
+    } finally {
+      port.close();
     }
   }
-}
 
-/** For a pool that is not the caller's. */
-export function leaveWithOtherRelay(runtime: Runtime, pool: number, deposit: Deposit): void {
-  const [port] = collect(runtime, pool, deposit.key, true) as MessagePort[];
-  try {
-    leaveWithRelay(port, deposit);
-  } finally {
-    port.close();
+  /** Blocks until `poll` gives the relay's answer, or its pool has gone. */
+  #until<T>(pool: number, poll: () => T | undefined): T {
+    const spinsUntil = host.now() + SPIN_MS;
+    for (;;) {
+      const seen = Atomics.load(wakeWord, 0);
+      const answer = poll();
+      if (answer) return answer;
+      // The answer usually comes sooner than this thread could be woken again.
+      for (; Atomics.load(wakeWord, 0) === seen && host.now() < spinsUntil; );
+      const isSilent = Atomics.wait(wakeWord, 0, seen, CLOSED_CHECK_MS) === 'timed-out';
+      if (isSilent && !this.runtime.shim.pool_read(pool)) {
+        const reason =
+          'the value was lost with the Worker that sent it, or that started its thread';
+        throw this.runtime.error('ESRCH', 'read', reason);
+      }
+    }
   }
-}
 
-export function collect(
-  runtime: Runtime,
-  pool: number,
-  key: number,
-  forDeposit = false,
-): unknown[] {
-  const request: Request = { collect: key, forDeposit, wakeWord };
-  if (runtime.pool?.id === pool) {
-    runtime.pool.port.postMessage(request);
-    return awaitDelivery(runtime, pool, runtime.pool.port);
+  /** In a pool's owner: posts a thread's argument to the Worker that is about to read it. */
+  postToEnvironment(worker: number, { externals, transfer }: Deposit): void {
+    const { id, links } = this.home.connection as Required<Connection>;
+    if (!links.has(worker)) {
+      const [link] = this.collect(id, -worker) as Port[];
+      if (!link) return;
+      links.set(worker, link);
+      ports.onClose(link, () => links.delete(worker));
+    }
+    links.get(worker)?.postMessage(externals, transfer);
   }
-  if (!HAS_NODE_INTERNALS) throw runtime.error('ENOTSUP', 'read', FROM_OTHER_POOL);
-  const name = publicChannelName(runtime, pool);
-  const [requests, answers] = [new BroadcastChannel(name), new BroadcastChannel(`${name}:${key}`)];
-  try {
-    requests.postMessage(request);
-    return awaitDelivery(runtime, pool, answers as unknown as MessagePort);
-  } finally {
-    requests.close();
-    answers.close();
-  }
-}
 
-/** In a pool's owner: posts a thread's argument to the Worker that is about to read it. */
-export function postToEnvironment(runtime: Runtime, worker: number, deposit: Deposit): void {
-  const { id, links } = runtime.pool as Required<Pool>;
-  let link = links.get(worker);
-  if (!link) {
-    [link] = collect(runtime, id, -worker) as MessagePort[];
-    if (!link) return;
-    links.set(worker, link);
-    link.once('close', () => links.delete(worker));
-  }
-  link.postMessage(deposit.externals, deposit.transfer as TransferListItem[]);
-}
-
-/** The owner posts just after it has woken this environment, so this wait is short. */
-export function receiveFromOwner(runtime: Runtime): unknown[] {
-  const { linkToOwner } = runtime.pool as Required<Pool>;
-  for (let pause = LINK_POLL_MS; ; pause = Math.min(2 * pause, CLOSED_CHECK_MS)) {
-    const received = receiveMessageOnPort(linkToOwner);
-    if (received) return received.message;
-    Atomics.wait(wakeWord, 0, wakeWord[0], pause);
+  /** The owner posts just after it has woken this environment, so this wait is short. */
+  receiveFromOwner(): unknown[] {
+    const { linkToOwner } = this.home.connection as Required<Connection>;
+    for (let pause = LINK_POLL_MS; ; pause = Math.min(2 * pause, CLOSED_CHECK_MS)) {
+      const received = ports.read<unknown[]>(linkToOwner);
+      if (received) return received.message;
+      Atomics.wait(wakeWord, 0, wakeWord[0], pause);
+    }
   }
 }

@@ -7,43 +7,30 @@
 // The pool's owner has a link to each environment for that, which it fetches from here once.
 //
 // A Worker's pool ends with that Worker, so its values are left with the main thread's relay, if
-// there is one.
+// there is one. A thread of another pool first asks that relay for a port, by name.
 
-import {
-  BroadcastChannel,
-  MessageChannel,
-  type MessagePort,
-  type TransferListItem,
-} from 'node:worker_threads';
-import { realTimers } from '../backend/intrinsics.js';
+import { host } from '#host/basics.js';
+import { ports } from '#host/ports.js';
+import type { Port, Timer } from '../host/host.js';
 import type { Runtime } from '../runtime/runtime.js';
 import {
   type Contents,
   type Delivery,
   type Label,
-  publicChannelName,
   type Request,
+  relayName,
 } from './relay-client.js';
 
 type Answer = (delivery: Delivery) => void;
 
 const SWEEP_MS = 1000;
 
-function post(port: MessagePort, delivery: Delivery): void {
+function post(port: Port, delivery: Delivery): void {
   try {
-    port.postMessage(
-      delivery,
-      ('transfer' in delivery ? delivery.transfer : []) as TransferListItem[],
-    );
+    port.postMessage(delivery, 'transfer' in delivery ? delivery.transfer : []);
   } catch (error) {
     port.postMessage({ failure: (error as Error).message } satisfies Delivery);
   }
-}
-
-// A BroadcastChannel takes no transfer list. The port inside it does, while it has just one peer.
-function portInside(channel: BroadcastChannel): MessagePort {
-  const key = Object.getOwnPropertySymbols(channel).find((it) => it.description === 'kHandle');
-  return key ? Reflect.get(channel, key) : (channel as unknown as MessagePort);
 }
 
 export class MessageRelay {
@@ -51,52 +38,42 @@ export class MessageRelay {
   readonly #deposits = new Map<number, { receipt: number; delivery: Delivery }>();
   /** A request can overtake its deposit, since they come through different ports. */
   readonly #early = new Map<number, Answer>();
-  readonly #labels = new WeakMap<MessagePort, Label>();
-  readonly #links = new Map<number, MessagePort>();
+  readonly #labels = new WeakMap<Port, Label>();
+  readonly #links = new Map<number, Port>();
   /** What is transferred to a closed port is freed at once, and not at the next collection. */
-  readonly #nowhere = new MessageChannel().port1;
-  #sweep: NodeJS.Timeout | undefined;
+  readonly #nowhere = ports.channel()[0];
+  #sweep: Timer | undefined;
 
   constructor(runtime: Runtime, pool: number) {
     this.#runtime = runtime;
     this.#nowhere.close();
-    const name = publicChannelName(runtime, pool);
-    new BroadcastChannel(name).onmessage = ({ data }) =>
-      this.#request(data, (delivery) => {
-        const channel = new BroadcastChannel(`${name}:${data.collect}`);
-        post(portInside(channel), delivery);
-        channel.close();
-      });
+    ports.byName?.serve(relayName(runtime, pool), (port) => this.listen(port));
   }
 
-  receive(port: MessagePort, message: Label | Contents | Request): void {
-    if ('collect' in message) this.#request(message, (delivery) => post(port, delivery));
-    else if ('externals' in message) this.#store(port, message);
-    else this.#labels.set(port, message);
-  }
-
-  receiveUnreadable(port: MessagePort, error: Error): void {
-    this.#store(port, { failure: error.message });
+  /** Serves a port. A message that `isForOther` takes is none of the relay's. */
+  listen(port: Port, isForOther?: (message: unknown) => boolean): void {
+    const receive = (message: Label | Contents | Request) => {
+      if (isForOther?.(message)) return;
+      if ('collect' in message) this.#request(port, message);
+      else if ('externals' in message) this.#store(port, message);
+      else this.#labels.set(port, message);
+    };
+    ports.listen(port, receive, (error) => this.#store(port, { failure: error.message }));
   }
 
   /** Keeps the owner's end of a link until it is fetched, or its Worker has ended. */
-  keepLink(worker: number, link: MessagePort): void {
+  keepLink(worker: number, link: Port): void {
     this.#links.set(worker, link);
-    link.once('close', () => this.#links.delete(worker));
+    ports.onClose(link, () => this.#links.delete(worker));
   }
 
-  #request({ collect: key, forDeposit, wakeWord }: Request, send: Answer): void {
+  #request(port: Port, { collect: key, wakeWord }: Request): void {
     const answer: Answer = (delivery) => {
-      send(delivery);
+      post(port, delivery);
       Atomics.add(wakeWord, 0, 1);
       Atomics.notify(wakeWord, 0);
     };
-    if (forDeposit) {
-      const { port1, port2 } = new MessageChannel();
-      port1.on('message', (message) => this.receive(port1, message));
-      port1.on('messageerror', (error) => this.receiveUnreadable(port1, error));
-      answer({ externals: [port2], transfer: [port2] });
-    } else if (key < 0) {
+    if (key < 0) {
       const link = this.#links.get(-key);
       const externals = link ? [link] : [];
       answer({ externals, transfer: externals });
@@ -106,12 +83,12 @@ export class MessageRelay {
     }
   }
 
-  #store(port: MessagePort, delivery: Delivery): void {
+  #store(port: Port, delivery: Delivery): void {
     const label = this.#labels.get(port);
     if (!label) return;
     this.#deposits.set(label.key, { receipt: label.receipt, delivery });
     this.#deliver(label.key);
-    this.#sweep ??= realTimers.setInterval(() => this.#dropUnwanted(), SWEEP_MS);
+    this.#sweep ??= host.timers.setInterval(() => this.#dropUnwanted(), SWEEP_MS);
   }
 
   #deliver(key: number): void {
@@ -130,7 +107,7 @@ export class MessageRelay {
       post(this.#nowhere, delivery);
     }
     if (this.#deposits.size > 0) return;
-    realTimers.clearInterval(this.#sweep);
+    host.timers.clearInterval(this.#sweep);
     this.#sweep = undefined;
   }
 }

@@ -1,6 +1,8 @@
 // URL, URLSearchParams and Headers, which cloning empties or refuses, travel as text.
-import { URL, URLSearchParams } from 'node:url';
+import { values } from '#host/values.js';
 import type { Traits } from './instances.js';
+
+const { URL, URLSearchParams } = values;
 
 /** Gives nothing for any other object, or for one that only inherits from these classes. */
 export function webText(value: object, { builtIn }: Traits): string | undefined {

@@ -1,10 +1,10 @@
-import { realTimers } from '../backend/intrinsics.js';
+import { host } from '#host/basics.js';
+import { workers } from '#host/workers.js';
 import { Interest } from '../backend/shim.generated.js';
+import type { Messages } from '../marshal/message.js';
 import { takeResult } from '../routine/result.js';
-import { isTracing, warnOfLostSpans } from '../routine/tracing.js';
+import { loadBlob } from '../runtime/blob.js';
 import type { Runtime } from '../runtime/runtime.js';
-import { Flag } from './flags.js';
-import type { OutputRelay } from './output-relay.js';
 import { warnOfChurn } from './retirement.js';
 
 /** Each copy of the library has a monitor, but one is enough to watch the pool that they share. */
@@ -20,21 +20,40 @@ export class PoolMonitor {
   #scheduled = false;
   #listens = false;
   #watch = 0;
+  private readonly runtime: Runtime;
+  /** Tells the threads how the owner's output is set up now. */
+  readonly publishRoutes: () => void;
 
   constructor(
-    private readonly runtime: Runtime,
+    private readonly messages: Messages,
     private readonly pool: number,
     private readonly activity: number,
     private readonly flags: Int32Array,
-    private readonly output: OutputRelay,
     private readonly duty: Duty,
-  ) {}
+  ) {
+    this.runtime = messages.runtime;
+    this.publishRoutes = workers.routeOutput(flags, () => this.flushOutput());
+  }
+
+  /** Writes what threads have left for the owner. */
+  flushOutput(): void {
+    const { runtime, pool } = this;
+    for (
+      let blob = runtime.shim.pool_take_output(pool);
+      blob;
+      blob = runtime.shim.pool_take_output(pool)
+    ) {
+      const bytes = loadBlob(runtime, blob);
+      runtime.shim.object_release(blob);
+      workers.writeOutput(bytes);
+    }
+  }
 
   /** Looks on the next turn of the event loop, so a run of blocking spawns pays nothing. */
   schedule(): void {
     if (this.#scheduled) return;
     this.#scheduled = true;
-    realTimers.setImmediate(() => {
+    host.timers.setImmediate(() => {
       this.#scheduled = false;
       this.#look();
     });
@@ -63,10 +82,7 @@ export class PoolMonitor {
     shim.pool_read(this.pool);
     const { running, draining, keepingAlive, hasFailure } = results.pool;
     warnOfChurn(this.flags);
-    if (this.flags[Flag.Untraced] === 1 && isTracing()) {
-      this.flags[Flag.Untraced] = 2;
-      warnOfLostSpans();
-    }
+    workers.warnInOwner(this.flags);
     if (hasFailure) {
       this.schedule();
       this.#raiseFailure();
@@ -77,14 +93,15 @@ export class PoolMonitor {
     } else {
       this.#listen(false);
     }
-    this.output.publishRoutes();
-    this.output.flush();
+    this.publishRoutes();
+    this.flushOutput();
   }
 
   #raiseFailure(): void {
     const thread = this.runtime.shim.pool_take_failure(this.pool);
     try {
-      if (thread !== 0) takeResult(this.runtime, thread);
+      this.flushOutput();
+      if (thread !== 0) takeResult(this.messages, thread);
     } finally {
       this.runtime.shim.object_release(thread);
     }
@@ -97,7 +114,7 @@ export class PoolMonitor {
       const seen = shim.event_read(this.activity);
       shim.pool_read(this.pool);
       const { keepingAlive, hasFailure } = results.pool;
-      this.output.flush();
+      this.flushOutput();
       if (hasFailure) this.#raiseFailure();
       else if (keepingAlive === 0) return;
       else this.runtime.answer(shim.event_wait(this.activity, seen));

@@ -1,121 +1,159 @@
-import { once } from 'node:events';
-import { isMainThread, MessageChannel, type MessagePort } from 'node:worker_threads';
-import type { Backend } from '../backend/backend.js';
-import { sharedList } from '../backend/copies.js';
-import { areIdentical } from '../backend/files.js';
-import { now } from '../backend/intrinsics.js';
-import { LONGEST_ADDON_DRAIN_MS } from '../routine/drain.js';
-import { startError } from '../routine/result.js';
-import { numberIn } from '../runtime/arguments.js';
+// One environment's side of the pool that its threads run in.
+import { host } from '#host/basics.js';
+import { ports } from '#host/ports.js';
+import { workers } from '#host/workers.js';
+import { End, Role, Start } from '../backend/shim.generated.js';
+import { newPoolFlags } from '../host/flags.js';
+import { RealPromise } from '../host/host.js';
+import { Messages, type OutgoingMessage } from '../marshal/message.js';
+import { type Home, RelayClient } from '../marshal/relay-client.js';
+import { startError, takeResult } from '../routine/result.js';
+import { Routines } from '../routine/routines.js';
+import { storeJson } from '../runtime/blob.js';
 import type { Runtime } from '../runtime/runtime.js';
-import { Flag, newPoolFlags } from './flags.js';
-import { type Duty, PoolMonitor } from './monitor.js';
-import { OutputRelay } from './output-relay.js';
-import type { PrewarmRequest } from './supervisor.js';
-import { startSupervisor } from './supervisor-start.js';
-import { checkThreads } from './support.js';
-import { workerFile } from './workers.js';
+import { connectAsOwner, type PoolConnection } from './connection.js';
+import { type ThreadStats, threadStats } from './retirement.js';
+import type { Failure, PrewarmRequest } from './workers.js';
 
-/** The pool that an environment's threads run in. */
-export interface Pool {
-  readonly id: number;
-  /** Leads to the supervisor. */
-  readonly port: MessagePort;
-  readonly flags: Int32Array;
+export interface Spawn {
+  routine: unknown;
+  argument: unknown;
+  transfer?: readonly object[];
+  /** If it is aborted, the thread is cancelled before its routine can start. */
+  signal?: AbortSignal;
+  /** It waits exactly as the host does, and so cannot be terminated. */
+  isPlainPthread?: boolean;
+  /** Read last, since cloning the argument can run the caller's getters. */
+  attr(): number;
+  /** Makes the thread isolated, in a Worker with these limits. */
+  limits?: object;
+  /** Runs once the thread exists. If it throws, the routine never starts. */
+  prepare?(thread: number): void;
+}
+
+export class Pool implements Home {
+  readonly messages: Messages;
+  readonly routines: Routines;
+  readonly isProfiling = workers.isProfiling;
+  /** Absent until the first use. One of the library's own environments has it from the start. */
+  connection: PoolConnection | undefined;
   /** `TZ` at the latest spawn. */
-  timeZone: string | undefined;
-  /** Only in the environment that owns the pool. */
-  readonly monitor?: PoolMonitor;
-  readonly output?: OutputRelay;
-  /** In the owner, where messages cannot carry buffers: ports to environments, by Worker id. */
-  readonly links?: Map<number, MessagePort>;
-  /** In an environment: the other end of such a port. */
-  readonly linkToOwner?: MessagePort;
-}
+  #timeZone = host.setting('TZ');
 
-/** What the copies of the library on the owner's thread have in common. */
-interface SharedPool extends Pick<Pool, 'id' | 'port' | 'flags' | 'links'> {
-  table: unknown;
-  workerFile: string;
-  activity: number;
-  duty: Duty;
-}
-
-const DEFAULT_LIMIT = 1024;
-
-/** How many threads of one pool may run at once. */
-export function threadLimit(): number {
-  const given = process.env.POSIX_THREADS_LIMIT;
-  return given ? numberIn(Number(given), 'POSIX_THREADS_LIMIT', 1, 1 << 20) : DEFAULT_LIMIT;
-}
-
-// process.exit() stops every Worker, which an addon with a request in flight may not survive.
-function waitForAddons({ shim, results }: Backend, id: number, flags: Int32Array): void {
-  const deadline = now() + LONGEST_ADDON_DRAIN_MS;
-  const isDraining = () => shim.pool_read(id) && results.pool.draining > 0;
-  while (flags[Flag.HasAddon] === 1 && isDraining() && now() < deadline)
-    Atomics.wait(flags, Flag.HasAddon, 1, 1);
-}
-
-function startPool(runtime: Runtime): SharedPool {
-  checkThreads(runtime);
-  const { shim, table, buffers } = runtime.backend;
-  const id = runtime.allocated(shim.pool_new(threadLimit()));
-  const activity = runtime.results.value;
-  const flags = newPoolFlags();
-  try {
-    const port = startSupervisor(runtime, id, flags);
-    process.on('exit', waitForAddons.bind(undefined, runtime.backend, id, flags));
-    if (isMainThread) shim.pool_of_main_thread(id);
-    const links = buffers ? undefined : new Map();
-    return { table, workerFile: workerFile(), id, activity, flags, port, links, duty: {} };
-  } catch (error) {
-    shim.object_release(id);
-    throw startError(runtime, 'the Worker that keeps the thread pool failed', error);
+  /** `api` is the `pt` that routines receive. */
+  constructor(
+    readonly runtime: Runtime,
+    api: object,
+  ) {
+    this.messages = new Messages(runtime, new RelayClient(runtime, this));
+    this.routines = new Routines(runtime, api);
   }
-}
 
-// A test runner loads a new copy of the library for each file, and never says that one is done with.
-function joinOrStartPool(runtime: Runtime): SharedPool {
-  const pools = sharedList<SharedPool>('pools');
-  const found = pools.find(
-    (pool) => pool.table === runtime.backend.table && areIdentical(pool.workerFile, workerFile()),
-  );
-  // Whoever loads the library afresh expects the routines' modules to be loaded afresh too.
-  if (found) runtime.shim.pool_retire_all(found.id);
-  else pools.push(startPool(runtime));
-  return found ?? pools[pools.length - 1];
-}
+  connect(): PoolConnection {
+    this.connection ??= connectAsOwner(this.messages);
+    return this.connection;
+  }
 
-/** Starts the pool on first use. Throws EPERM, ENOTSUP or EAGAIN when it cannot. */
-export function poolOf(runtime: Runtime): Pool {
-  if (runtime.pool) return runtime.pool;
-  const { id, port, links, activity, flags, duty } = joinOrStartPool(runtime);
-  const output = new OutputRelay(runtime, id, flags);
-  runtime.pool = {
-    id,
-    port,
-    flags,
-    timeZone: process.env.TZ,
-    links,
-    output,
-    monitor: new PoolMonitor(runtime, id, activity, flags, output, duty),
-  };
-  const warning = runtime.backend.threadWarning();
-  if (warning) process.emitWarning(warning, { code: 'POSIX_THREADS_UNTESTED_NODE' });
-  return runtime.pool;
-}
+  /** Creates a thread. Gives its id, or the negated status of pthread_create. */
+  spawn(options: Spawn): number {
+    const { runtime } = this;
+    const { transfer, limits } = options;
+    const shim = runtime.enter();
+    const routine = this.routines.store(options.routine, 'routine');
+    const { id: pool, monitor } = this.connect();
+    const argument = workers.withInherited(options.argument);
+    this.#followTimeZone(pool);
+    const thread = runtime.allocated(shim.thread_new(pool, routine, !options.isPlainPthread));
+    let started = false;
+    try {
+      const isEmpty = argument === undefined && !transfer;
+      const message = isEmpty ? undefined : this.messages.write(argument, transfer && { transfer });
+      message?.warn();
+      if (limits) {
+        const blob = storeJson(runtime, limits);
+        shim.thread_isolate(thread, blob);
+        shim.object_release(blob);
+      }
+      monitor?.publishRoutes();
+      const status = shim.thread_create(thread, options.attr());
+      if (status !== 0) return -status;
+      options.prepare?.(thread);
+      // Only now, so that a spawn which fails has taken nothing from the caller.
+      if (options.signal?.aborted) shim.thread_start(Start.Abandon);
+      else this.#start(message);
+      started = true;
+      monitor?.schedule();
+      return thread;
+    } finally {
+      if (!started) {
+        shim.thread_start(Start.Abandon);
+        shim.object_release(thread);
+      }
+    }
+  }
 
-export async function prewarm(runtime: Runtime, count: number): Promise<void> {
-  const { port1, port2 } = new MessageChannel();
-  poolOf(runtime).port.postMessage({ prewarm: count, reply: port2 } satisfies PrewarmRequest, [
-    port2,
-  ]);
-  const [failure] = await once(port1, 'message');
-  if (failure)
-    throw startError(
-      runtime,
-      'an environment could not be started',
-      Object.assign(new Error(), failure),
+  /** Gives a created thread its argument, and lets it run. */
+  #start(message: OutgoingMessage | undefined): void {
+    const { id, links } = this.connect();
+    const { relay } = this.messages;
+    const heldBack = message?.stage(links !== undefined);
+    const idleWorker = this.runtime.shim.thread_start(Start.Run);
+    message?.discard();
+    if (heldBack && idleWorker) relay.postToEnvironment(idleWorker, heldBack);
+    else if (heldBack) relay.leave(id, heldBack);
+  }
+
+  // V8 keeps the time zone that an isolate first used, and only a write to TZ there would renew it.
+  #followTimeZone(pool: number): void {
+    const timeZone = host.setting('TZ');
+    if (timeZone !== this.#timeZone) this.runtime.shim.pool_retire_all(pool);
+    this.#timeZone = timeZone;
+  }
+
+  /** The result of a thread that has ended, or CANCELED. Throws what the routine threw. */
+  takeResult(thread: number): unknown {
+    this.connection?.monitor?.flushOutput();
+    return takeResult(this.messages, thread);
+  }
+
+  async prewarm(count: number): Promise<void> {
+    const [answers, reply] = ports.channel();
+    this.connect().port.postMessage({ prewarm: count, reply } satisfies PrewarmRequest, [reply]);
+    const failure = await new RealPromise<Failure | null>((resolve) =>
+      ports.listen(answers, resolve),
     );
+    answers.close();
+    if (!failure) return;
+    const cause = Object.assign(new Error(), failure);
+    throw startError(this.runtime, 'an environment could not be started', cause);
+  }
+
+  stats(): ThreadStats {
+    const { shim, results } = this.runtime;
+    if (!this.connection) return threadStats(newPoolFlags(), 0, 0);
+    shim.pool_read(this.connection.id);
+    return threadStats(this.connection.flags, results.pool.idle, results.pool.draining);
+  }
+
+  /**
+   * pthread_exit on the main thread or in a Worker. There is no routine to unwind to, so the thread
+   * blocks here, running no more of its own JavaScript, until the others have finished.
+   */
+  exitHostThread(): never {
+    const { shim, threadState } = this.runtime;
+    shim.stand_in(Role.MainExit);
+    threadState.runCleanups();
+    Array.from(threadState.keyValues?.destructAll() ?? []);
+    if (threadState.outcome?.end === End.Threw) workers.raise(threadState.outcome.value);
+    shim.thread_release_locks();
+    for (;;) {
+      try {
+        this.connection?.monitor?.waitForThreads();
+        break;
+      } catch (error) {
+        workers.raise(error);
+      }
+    }
+    return workers.exit();
+  }
 }

@@ -1,6 +1,6 @@
 // Counts the environments that a pool retires, and warns when that keeps happening.
-import type { Runtime } from '../runtime/runtime.js';
-import { Flag, REASONS, type RetirementReason, Status } from './flags.js';
+import { host } from '#host/basics.js';
+import { Flag, REASONS, type RetirementReason, Status } from '../host/flags.js';
 
 /** What `Thread.stats()` says of the environments that threads run in. */
 export interface ThreadStats {
@@ -76,19 +76,16 @@ export function warnOfChurn(flags: Int32Array): void {
     .filter(([each]) => each in ADVICE)
     .sort(([, a], [, b]) => b - a);
   const [cause, remedy] = ADVICE[reason] as [string, string?];
-  process.emitWarning(
+  host.warn(
     `${count} threads have ${cause}. Each time their environment was shut down, and starting another takes hundreds of times longer than a spawn. ${remedy ? `${remedy}, or` : 'To load it once,'} ${LOOP_INSTEAD}. Thread.stats() counts these.`,
-    { code: 'POSIX_THREADS_ENVIRONMENT_CHURN' },
+    'POSIX_THREADS_ENVIRONMENT_CHURN',
   );
 }
 
-export function threadStats({ pool, shim, results }: Runtime): ThreadStats {
-  if (!pool) return { started: 0, retired: 0, retiredBy: {}, idle: 0, draining: 0 };
-  shim.pool_read(pool.id);
-  const { idle, draining } = results.pool;
-  const counts = retiredBy(pool.flags);
+export function threadStats(flags: Int32Array, idle: number, draining: number): ThreadStats {
+  const counts = retiredBy(flags);
   return {
-    started: Atomics.load(pool.flags, Flag.Started),
+    started: Atomics.load(flags, Flag.Started),
     retired: counts.reduce((sum, [, count]) => sum + count, 0),
     retiredBy: Object.fromEntries(counts),
     idle,

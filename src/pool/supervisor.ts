@@ -1,51 +1,52 @@
 // The Worker that owns a pool's environments. Its event loop is never blocked, so it can grow the
 // pool, stop a thread and notice a dead environment while every other thread waits.
 
-import { access } from 'node:fs';
-import { availableParallelism } from 'node:os';
-import { MessageChannel, type MessagePort, Worker } from 'node:worker_threads';
-import { HAS_NODE_INTERNALS } from '../backend/engine.js';
-import { RealPromise, realTimers } from '../backend/intrinsics.js';
-import { openNative } from '../backend/native.js';
+import { host } from '#host/basics.js';
+import { ports } from '#host/ports.js';
+import { workers } from '#host/workers.js';
+import type { Backend } from '../backend/backend.js';
 import { Interest } from '../backend/shim.generated.js';
-import { openWasm } from '../backend/wasm.js';
+import { Flag } from '../host/flags.js';
+import { type Limits, type Port, RealPromise, type Timer } from '../host/host.js';
+import { Messages } from '../marshal/message.js';
 import { MessageRelay } from '../marshal/relay.js';
+import { RelayClient } from '../marshal/relay-client.js';
 import { stageThrown } from '../routine/result.js';
-import { loadBlob } from '../runtime/blob.js';
-import { afterCall } from '../runtime/intercept.js';
+import { loadJson } from '../runtime/blob.js';
 import { Runtime } from '../runtime/runtime.js';
-import { Flag } from './flags.js';
 import { countRetirement } from './retirement.js';
 import {
   ENLISTED,
   exitedEarly,
   type Failure,
   failureOf,
+  type PrewarmRequest,
   SPENT,
   startWorker,
   type WorkerData,
 } from './workers.js';
 
-/** The reply is null once there are `prewarm` environments, or else why one could not start. */
-export interface PrewarmRequest {
-  prewarm: number;
-  reply: MessagePort;
-}
-
 const DRAIN_PATIENCE_MS = 15;
 
-export function supervisePool(data: WorkerData): void {
+// The supervisor sends only errors, and cannot leave their parts with its own relay.
+const NO_HOME = {
+  connection: undefined,
+  connect(): never {
+    throw new Error('The supervisor has no relay');
+  },
+};
+
+export function supervisePool(backend: Backend, data: WorkerData): void {
   const { pool, port: owner, flags } = data;
-  const runtime = new Runtime(
-    data.backend === 'native' ? openNative() : openWasm(data.inheritance),
-  );
+  const runtime = new Runtime(backend);
+  const messages = new Messages(runtime, new RelayClient(runtime, NO_HOME));
   const { shim, results } = runtime;
   const relay = new MessageRelay(runtime, pool);
   /** How to stop each pooled Worker by its id, and each isolated one by its thread's. */
   const pooled = new Map<number, () => void>();
   const isolated = new Map<number, () => void>();
   // Few at a time: short threads will have freed an environment before a new one is up.
-  const mostStarting = Math.max(2, availableParallelism());
+  const mostStarting = Math.max(2, workers.parallelism());
   let prewarming: PrewarmRequest[] = [];
   /** How many environments to keep, as the latest `prewarm` asked. */
   let reserve = 0;
@@ -54,7 +55,7 @@ export function supervisePool(data: WorkerData): void {
   let starting = 0;
   let failuresInARow = 0;
   let watch = 0;
-  let patience: NodeJS.Timeout | undefined;
+  let patience: Timer | undefined;
 
   function answerPrewarming(
     satisfied: (request: PrewarmRequest) => boolean,
@@ -72,13 +73,13 @@ export function supervisePool(data: WorkerData): void {
     // A thread that a refused one's joiner spawns next has had no try of its own.
     shim.pool_read(pool);
     for (let left = Math.min(results.pool.queued, 2 ** failuresInARow++); left > 0; left--) {
-      stageThrown(runtime, cause);
+      stageThrown(messages, cause);
       if (!shim.pool_refuse_one(pool)) break;
     }
     answerPrewarming(() => true, failureOf(cause));
     // Nobody waits for these, so they would be tried without end.
     reserve = owed = 0;
-    realTimers.setImmediate(balance);
+    host.timers.setImmediate(balance);
   }
 
   function prewarm(request: PrewarmRequest): void {
@@ -87,27 +88,26 @@ export function supervisePool(data: WorkerData): void {
     shim.pool_set_reserve(pool, reserve);
   }
 
-  function listen(port: MessagePort, onEnlisted?: () => void): void {
-    port.on('messageerror', (error) => relay.receiveUnreadable(port, error));
-    port.on('message', (message) => {
+  function listen(port: Port, onEnlisted?: () => void): void {
+    relay.listen(port, (message) => {
       if (message === ENLISTED) onEnlisted?.();
       else if (message === SPENT) owed++;
-      else if ('prewarm' in message) prewarm(message);
-      else return relay.receive(port, message);
+      // The owner posts null to learn whether this Worker is alive.
+      else if (message === null) return true;
+      else if ('prewarm' in (message as object)) prewarm(message as PrewarmRequest);
+      else return false;
       balance();
+      return true;
     });
   }
 
   function startEnvironment(): void {
-    const link = runtime.backend.buffers ? undefined : new MessageChannel();
-    const { worker, port, status, terminate } = startWorker(runtime, {
-      pool,
-      flags,
-      linkToOwner: link?.port2,
-    });
-    const { threadId } = worker;
+    const [link, linkToOwner] = backend.buffers ? [] : ports.channel();
+    const role = { pool, flags, linkToOwner };
+    const { id, port, status, terminate } = startWorker(backend, role, onExit);
+    const closed = new RealPromise<void>((resolve) => ports.onClose(port, resolve));
     let enlisted = false;
-    let cause: unknown;
+
     function onEnlisted(): void {
       if (enlisted) return;
       enlisted = true;
@@ -115,67 +115,61 @@ export function supervisePool(data: WorkerData): void {
       failuresInARow = 0;
       owed = Math.max(0, owed - 1);
     }
-    pooled.set(threadId, () => {
+
+    async function onExit(cause: unknown): Promise<void> {
+      pooled.delete(id);
+      countRetirement(flags, status, 'crashed');
+      shim.pool_note_loss(pool);
+      // The port may still hold the news that the environment did enlist.
+      if (!enlisted)
+        await RealPromise.race([
+          closed,
+          new RealPromise<void>((resolve) => host.timers.setImmediate(resolve)),
+        ]);
+      if (enlisted) return balance();
+      starting--;
+      couldNotStart(cause ?? exitedEarly());
+    }
+
+    pooled.set(id, () => {
       // It has a thread, so it did enlist, though it may be stopped before it can say so.
       onEnlisted();
       if (countRetirement(flags, status, 'terminated')) owed++;
       terminate();
     });
-    if (link) relay.keepLink(threadId, link.port1);
+    if (link) relay.keepLink(id, link);
     Atomics.add(flags, Flag.Started, 1);
     starting++;
     listen(port, onEnlisted);
-    worker.on('error', (error) => {
-      cause = error;
-    });
-    // The port may still hold the news that the environment did enlist.
-    const closed = new RealPromise((resolve) => port.once('close', resolve));
-    worker.once('exit', async () => {
-      pooled.delete(threadId);
-      countRetirement(flags, status, 'crashed');
-      shim.pool_note_loss(pool);
-      if (!enlisted)
-        await RealPromise.race([
-          closed,
-          new RealPromise((resolve) => realTimers.setImmediate(resolve)),
-        ]);
-      if (enlisted) return balance();
-      starting--;
-      couldNotStart(cause ?? exitedEarly());
-    });
   }
 
-  function startIsolated(thread: number, options: number): void {
-    let isOutOfHeap = false;
-    let hasError = false;
-    const noteCause = (error: unknown) => {
-      stageThrown(runtime, error);
-      shim.thread_set_cause(thread);
-    };
-    const end = () => {
+  function startIsolated(thread: number, limits: number): void {
+    function end(cause: unknown): void {
+      const isOutOfHeap = (cause as Failure | undefined)?.code === 'ERR_WORKER_OUT_OF_MEMORY';
+      if (cause !== undefined && !isOutOfHeap) {
+        stageThrown(messages, cause);
+        shim.thread_set_cause(thread);
+      }
       isolated.delete(thread);
       shim.pool_end_isolated(pool, thread, isOutOfHeap);
       shim.object_release(thread);
-    };
+    }
+    function onExit(error: unknown, status: Int32Array): void {
+      const wasSudden = countRetirement(flags, status, 'isolated');
+      end(error ?? (wasSudden ? exitedEarly() : undefined));
+    }
     try {
-      const limits = JSON.parse(loadBlob(runtime, options).toString());
-      const role = { pool, flags, thread };
-      const { worker, port, status, terminate } = startWorker(runtime, role, limits);
+      const { port, status, terminate } = startWorker(
+        backend,
+        { pool, flags, thread },
+        (error) => onExit(error, status),
+        loadJson<Limits>(runtime, limits),
+      );
       Atomics.add(flags, Flag.Started, 1);
-      worker.once('exit', () => {
-        const wasSudden = countRetirement(flags, status, 'isolated');
-        if (wasSudden && !hasError) noteCause(exitedEarly());
-      });
       isolated.set(thread, terminate);
       listen(port);
-      worker.once('exit', end).on('error', (error: NodeJS.ErrnoException) => {
-        hasError = true;
-        isOutOfHeap = error?.code === 'ERR_WORKER_OUT_OF_MEMORY';
-        if (!isOutOfHeap) noteCause(error);
-      });
     } catch (error) {
-      noteCause(error);
-      end();
+      end(error);
     }
   }
 
@@ -197,7 +191,7 @@ export function supervisePool(data: WorkerData): void {
   // A drain usually ends long before a new Worker could start, so it is counted on for a moment.
   // One is not, so that a run of spawns has two environments to take turns.
   function balance(countsOnDrains = true): void {
-    realTimers.clearTimeout(patience);
+    host.timers.clearTimeout(patience);
     runtime.watches.stop(watch);
     const seen = shim.event_read(pool);
     stopTerminated();
@@ -210,22 +204,17 @@ export function supervisePool(data: WorkerData): void {
     const asked = Math.max(reserve, ...prewarming.map((request) => request.prewarm));
     const expected = countsOnDrains ? Math.max(0, draining - 1) : 0;
     const wanted = Math.max(queued - expected, owed, asked - warm - expected);
-    if (expected > 0) patience = realTimers.setTimeout(balance, DRAIN_PATIENCE_MS, false);
+    if (expected > 0) patience = host.timers.setTimeout(() => balance(false), DRAIN_PATIENCE_MS);
     try {
       while (starting < Math.min(wanted, mostStarting)) startEnvironment();
       watch = runtime.watches.start(pool, seen, balance);
     } catch (error) {
       if (wanted > 0) couldNotStart(error);
-      else realTimers.setTimeout(balance, 50);
+      else host.timers.setTimeout(balance, 50);
     }
   }
 
-  // libuv's pool inherits the priority and affinity of the thread that first uses it.
-  if (HAS_NODE_INTERNALS) access(__filename, () => {});
-  afterCall(Worker.prototype, 'startCpuProfile', (profile) => {
-    Atomics.store(flags, Flag.WorkerProfiled, 1);
-    return profile;
-  });
+  workers.beginSupervising(flags);
   shim.pool_keep(pool);
   shim.wait_begin(pool, Interest.Listen);
   listen(owner);

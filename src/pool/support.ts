@@ -1,18 +1,16 @@
 // Which threads can run here, and what to tell a caller who wants others.
-import { clonesShareMemory, workerAbilities } from '../backend/engine.js';
-import { startDenial } from '../backend/permissions.js';
+import { host } from '#host/basics.js';
+import { numberIn } from '../runtime/arguments.js';
 import type { Runtime } from '../runtime/runtime.js';
 
-export type Refusal = [code: 'ENOTSUP' | 'EPERM', reason: string];
+const { threadRefusal, workerAbilities } = host;
 
-const OLD_RUNTIME =
-  'this runtime copies a SharedArrayBuffer when it clones one, so it cannot run threads; upgrade it, or use Node';
+const DEFAULT_LIMIT = 1024;
 
-/** Why no thread can start, if none can. */
-export function threadRefusal(): Refusal | undefined {
-  const denied = startDenial('worker', 'the Workers that threads run in');
-  if (denied) return ['EPERM', denied];
-  return clonesShareMemory() ? undefined : ['ENOTSUP', OLD_RUNTIME];
+/** How many threads of one pool may run at once. */
+export function threadLimit(): number {
+  const given = host.setting('POSIX_THREADS_LIMIT');
+  return given ? numberIn(Number(given), 'POSIX_THREADS_LIMIT', 1, 1 << 20) : DEFAULT_LIMIT;
 }
 
 export const canTerminate = (): boolean => !threadRefusal() && workerAbilities().terminates;

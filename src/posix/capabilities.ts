@@ -1,4 +1,5 @@
-import { canLimit, canTerminate, threadRefusal } from '../pool/support.js';
+import { host } from '#host/basics.js';
+import { canLimit, canTerminate } from '../pool/support.js';
 import { INSPECT, idOf } from '../runtime/handle.js';
 import type { Runtime, Status } from '../runtime/runtime.js';
 import type { Posix } from './index.js';
@@ -88,8 +89,8 @@ export function probeCapabilities(runtime: Runtime, posix: Posix): Capabilities 
       if (runtime.constants.own.HAS_REGIONS !== 1) return 'none';
       return runtime.backend.canShareRegions?.() ? 'host' : 'emulated';
     },
-    isolatedThreads: () => hostIf(!threadRefusal()),
-    pooledThreads: () => hostIf(runtime.backend.canPool && !threadRefusal()),
+    isolatedThreads: () => hostIf(!host.threadRefusal()),
+    pooledThreads: () => hostIf(runtime.backend.canPool && !host.threadRefusal()),
     termination: () => hostIf(canTerminate()),
     resourceLimits: () => hostIf(canLimit()),
   };

@@ -1,7 +1,7 @@
 import { quickToRead } from '../backend/constants.js';
 import type { HostConstants } from '../backend/shim.generated.js';
+import type { Threads } from '../pool/threads.js';
 import { defineHandleType } from '../runtime/handle.js';
-import type { Runtime } from '../runtime/runtime.js';
 import { attrFunctions } from './attr.js';
 import { barrierFunctions } from './barrier.js';
 import { defineCType } from './calls.js';
@@ -21,7 +21,8 @@ import { spinFunctions } from './spin.js';
 import { threadFunctions } from './thread.js';
 import { ThreadId } from './types.js';
 
-function functions(runtime: Runtime) {
+function functions(threads: Threads) {
+  const { runtime } = threads;
   const thread = defineHandleType(
     runtime,
     'pthread_t',
@@ -35,15 +36,15 @@ function functions(runtime: Runtime) {
     __proto__: null, // see quickToRead
     ...mutexFunctions(mutex, mutexattr),
     ...mutexattrFunctions(mutexattr),
-    ...threadFunctions(thread, attr),
+    ...threadFunctions(thread, attr, threads),
     ...attrFunctions(attr),
     ...cancelFunctions(thread),
-    ...keyFunctions(runtime),
+    ...keyFunctions(threads),
     ...onceFunctions(runtime),
     ...signalFunctions(thread),
     ...clockFunctions(thread),
-    ...schedFunctions(thread),
-    ...linuxFunctions(thread),
+    ...schedFunctions(thread, threads),
+    ...linuxFunctions(thread, threads),
     ...condFunctions(mutex),
     ...rwlockFunctions(runtime),
     ...barrierFunctions(runtime),
@@ -60,7 +61,7 @@ export interface Posix
   extends Readonly<Omit<ReturnType<typeof functions>, '__proto__'>>,
     HostConstants {}
 
-export function createPosix(runtime: Runtime): Posix {
-  const posix = Object.assign(functions(runtime), runtime.constants.host);
+export function createPosix(threads: Threads): Posix {
+  const posix = Object.assign(functions(threads), threads.runtime.constants.host);
   return quickToRead(Object.freeze(Object.setPrototypeOf(posix, Object.prototype)));
 }

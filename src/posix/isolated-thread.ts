@@ -1,6 +1,6 @@
 // Where threads cannot be pooled, pthread_create starts an isolated one. On wasm the host still
 // creates it. Natively it is a Worker's own pthread, which the caller's attributes do not reach.
-import type { ResourceLimits } from 'node:worker_threads';
+import type { Limits } from '../host/host.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { NO_ATTR } from './calls.js';
 
@@ -23,7 +23,7 @@ function setsOnlyDetachState(runtime: Runtime, attr: number): boolean {
 }
 
 /** The limits of the Worker for a thread with these attributes, or the errno that refuses them. */
-export function isolationFor(runtime: Runtime, attr: number): ResourceLimits | 'ENOTSUP' {
+export function isolationFor(runtime: Runtime, attr: number): Limits | 'ENOTSUP' {
   const { own, errno } = runtime.constants;
   if (runtime.backend.name === 'wasm') return {};
   if (attr === NO_ATTR || setsOnlyDetachState(runtime, attr)) return {};

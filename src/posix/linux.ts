@@ -1,6 +1,6 @@
 import { readString, writeString } from '../backend/constants.js';
 import { Role } from '../backend/shim.generated.js';
-import { beforeRescheduling } from '../pool/threads.js';
+import type { Threads } from '../pool/threads.js';
 import { checkString, numberIn, wrongType } from '../runtime/arguments.js';
 import type { HandleType } from '../runtime/handle.js';
 import type { Runtime, Status } from '../runtime/runtime.js';
@@ -14,8 +14,9 @@ export function checkCpus(runtime: Runtime, cpus: unknown, name: string): number
   return Array.from(cpus, (cpu, index) => numberIn(cpu, `${name}[${index}]`, 0, limit - 1));
 }
 
-export function setAffinity(runtime: Runtime, thread: number, cpus: number[]): number {
-  beforeRescheduling(runtime);
+export function setAffinity(threads: Threads, thread: number, cpus: number[]): number {
+  const { runtime } = threads;
+  threads.beforeRescheduling();
   const { bytes } = runtime.backend;
   bytes.fill(0, 0, runtime.constants.own.CPU_LIMIT);
   for (const cpu of cpus) bytes[cpu] = 1;
@@ -31,7 +32,7 @@ export function cpusFound(runtime: Runtime): number[] {
 /** An argument that C precedes with its size. The size means nothing here, and may be left out. */
 export type Sized<T> = [value: T] | [size: number, value: T];
 
-export function linuxFunctions(type: HandleType<pthread_t>) {
+export function linuxFunctions(type: HandleType<pthread_t>, threads: Threads) {
   const { runtime } = type;
   const { shim } = runtime;
   const { id } = callsOn(type, 'thread');
@@ -61,7 +62,7 @@ export function linuxFunctions(type: HandleType<pthread_t>) {
     /** Confines a running thread to an array of CPU numbers. */
     pthread_setaffinity_np(thread: pthread_t, ...cpuset: Sized<readonly number[]>): Status {
       const cpus = checkCpus(runtime, cpuset.at(-1), 'cpuset');
-      return runtime.answer(setAffinity(runtime, id(thread), cpus));
+      return runtime.answer(setAffinity(threads, id(thread), cpus));
     },
   };
 }

@@ -1,12 +1,12 @@
 import { Bound, type ErrnoName } from '../backend/shim.generated.js';
-import { beforeRescheduling } from '../pool/threads.js';
+import type { Threads } from '../pool/threads.js';
 import { checkObject, int } from '../runtime/arguments.js';
 import type { HandleType } from '../runtime/handle.js';
 import type { Status } from '../runtime/runtime.js';
 import { callsOn, fill, writable } from './calls.js';
 import type { Out, pthread_t, SchedParam } from './types.js';
 
-export function schedFunctions(type: HandleType<pthread_t>) {
+export function schedFunctions(type: HandleType<pthread_t>, threads: Threads) {
   const { runtime } = type;
   const { shim, results } = runtime;
   const { id, setter } = callsOn(type, 'thread');
@@ -34,7 +34,7 @@ export function schedFunctions(type: HandleType<pthread_t>) {
     /** Changes a running thread's policy and priority. */
     pthread_setschedparam(thread: pthread_t, policy: number, param: SchedParam): Status {
       const priority = int(checkObject(param, 'param').sched_priority, 'param.sched_priority');
-      beforeRescheduling(runtime);
+      threads.beforeRescheduling();
       return runtime.answer(shim.thread_setschedparam(id(thread), int(policy, 'policy'), priority));
     },
     /** Changes a running thread's priority. */

@@ -1,5 +1,5 @@
 import { End, Role } from '../backend/shim.generated.js';
-import { currentThread, detach, machinery } from '../pool/threads.js';
+import { currentThread, type Threads } from '../pool/threads.js';
 import { CANCELED, type Routine } from '../routine/routine.js';
 import { checkedId, type HandleType, idOf, retire } from '../runtime/handle.js';
 import type { Status } from '../runtime/runtime.js';
@@ -7,7 +7,11 @@ import { callsOn, optionalId, optionalOut, timespec, withClock, writable } from 
 import { isolationFor } from './isolated-thread.js';
 import { type Out, type pthread_attr_t, type pthread_t, ThreadId, type Timespec } from './types.js';
 
-export function threadFunctions(type: HandleType<pthread_t>, attrType: HandleType) {
+export function threadFunctions(
+  type: HandleType<pthread_t>,
+  attrType: HandleType,
+  threads: Threads,
+) {
   const { runtime } = type;
   const { shim } = runtime;
   const { own, host } = runtime.constants;
@@ -22,7 +26,7 @@ export function threadFunctions(type: HandleType<pthread_t>, attrType: HandleTyp
     const status = wait(id(thread));
     if (status !== 0) return runtime.answer(status);
     try {
-      const value = machinery().takeResult(runtime, idOf(thread));
+      const value = threads.pool.takeResult(idOf(thread));
       if (out) out.value = value;
       return 0;
     } finally {
@@ -55,7 +59,7 @@ export function threadFunctions(type: HandleType<pthread_t>, attrType: HandleTyp
       const given = attrId();
       const limits = runtime.backend.canPool ? undefined : isolationFor(runtime, given);
       if (typeof limits === 'string') return limits;
-      const created = machinery().spawn(runtime, {
+      const created = threads.pool.spawn({
         routine,
         argument: arg,
         attr: attrId,
@@ -88,7 +92,7 @@ export function threadFunctions(type: HandleType<pthread_t>, attrType: HandleTyp
       abstime: Timespec,
     ): Status => withClock(runtime, clock, () => timedJoin(thread, result, clock, abstime)),
     /** Gives up joining. An error in its routine becomes an uncaught exception of the process. */
-    pthread_detach: plain((thread) => detach(runtime, thread)),
+    pthread_detach: plain((thread) => threads.detach(thread)),
     /** The calling thread. */
     pthread_self: (): pthread_t => currentThread(type),
     /** 1 if both are the same thread, else 0. */

@@ -1,13 +1,13 @@
 // Records which module each defined routine belongs to. Every program loads this file, so the rest
-// of the work is left to source.ts and loader.ts.
-import { fileURLToPath, pathToFileURL } from 'node:url';
+// of the work is left to source.ts and routines.ts.
+import { host } from '#host/basics.js';
 import { checkFunction, wrongType } from '../runtime/arguments.js';
 import type { FunctionRoutine } from './routine.js';
 
 /** One evaluation of a module that defines routines. */
 export interface DefiningModule {
   url: string;
-  /** Node's record of a CommonJS module, which is new each time that the module is evaluated. */
+  /** What tells this evaluation of the module from another. */
   record: unknown;
   /** In the order of their definition. */
   routines: object[];
@@ -38,8 +38,7 @@ function urlOf(module: unknown): string {
   if (module instanceof URL) return module.href;
   if (typeof module !== 'string' || module === '')
     wrongType('module', 'import.meta.url, __filename or a URL', module);
-  // A single letter is a Windows drive, not a scheme.
-  return (/^\w{2,}:/.test(module) ? new URL(module) : pathToFileURL(module)).href;
+  return host.moduleUrl(module);
 }
 
 /**
@@ -55,7 +54,7 @@ export function defineRoutine<Fn extends FunctionRoutine<never, unknown>>(
   const url = urlOf(module);
   checkFunction(fn, 'fn');
   const { moduleOf, latest } = registry();
-  const record = url.startsWith('file:') ? require.cache?.[fileURLToPath(url)] : undefined;
+  const record = host.evaluationOf(url);
   let defining = latest.get(url);
   if (!defining || defining.record !== record) {
     defining = { url, record, routines: [] };

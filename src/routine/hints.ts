@@ -1,6 +1,5 @@
 // Adds the cause and a remedy to errors that come of a routine's being on another thread.
-import { isBuiltin } from 'node:module';
-import type { Runtime } from '../runtime/runtime.js';
+import { routines } from '#host/routines.js';
 import { MODULE_FORM, SCOPE_REMEDY } from './source.js';
 
 const COPIED =
@@ -13,9 +12,8 @@ function remedyFor(variable: string, api: object): string {
   if (Object.hasOwn(api, variable))
     return `take it from the routine's second parameter: (arg, { ${variable} }) => …`;
   // A variable called `path` or `url` need not be Node's module.
-  return isBuiltin(variable)
-    ? `require('node:${variable}') inside the routine, ${SCOPE_REMEDY}`
-    : SCOPE_REMEDY;
+  const importing = routines.howToImport(variable);
+  return importing ? `${importing} inside the routine, ${SCOPE_REMEDY}` : SCOPE_REMEDY;
 }
 
 function undefinedVariable({ message }: Error, source: string, api: object): string | undefined {
@@ -46,7 +44,7 @@ function mistakenGlobal({ message }: Error, source: string, api: object): string
   return `${COPIED}. Here ${name} is the global of that name. To give it another, ${remedyFor(name, api)}`;
 }
 
-function uncompiledModule({ message, code }: NodeJS.ErrnoException): string | undefined {
+function uncompiledModule({ message, code }: Error & { code?: unknown }): string | undefined {
   if (code !== 'ERR_UNKNOWN_FILE_EXTENSION' || !/"\.[cm]?tsx?"/.test(message)) return undefined;
   return "A thread loads modules as Node does, without a test runner's compiler. Install tsx and set NODE_OPTIONS='--import tsx'";
 }
@@ -58,15 +56,10 @@ function hintFor(error: Error, source: string | undefined, api: object): string 
   return error instanceof TypeError ? mistakenGlobal(error, source, api) : undefined;
 }
 
-/** Says why a routine could not see one of its variables or modules, if that is what failed. */
-export function explainScope(
-  runtime: Runtime,
-  error: unknown,
-  routine: { expression?: string } | undefined,
-): unknown {
+export function explainScope(error: unknown, source: string | undefined, api: object): unknown {
   try {
     if (!(error instanceof TypeError || error instanceof ReferenceError)) return error;
-    const hint = hintFor(error, routine?.expression, runtime.api as object);
+    const hint = hintFor(error, source, api);
     // A module that failed to load throws the same error again.
     if (!hint || error.message.endsWith(hint)) return error;
     const message = `${error.message}. ${hint}`;

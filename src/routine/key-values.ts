@@ -2,12 +2,14 @@
 //
 // The host stores the key's own id as the value, and passes it back to look the real value up or to
 // destruct it. Ids are reused, so an entry also records its key's serial, which is not.
-import { RealPromise } from '../backend/intrinsics.js';
+
 import { Role } from '../backend/shim.generated.js';
+import { RealPromise } from '../host/host.js';
 import { isAsyncFunction, isThenable } from '../runtime/arguments.js';
 import { type Handle, idOf } from '../runtime/handle.js';
 import type { Runtime } from '../runtime/runtime.js';
-import type { LoadedRoutine } from './loader.js';
+import type { Destructors } from '../runtime/thread-state.js';
+import type { LoadedRoutine, Routines } from './routines.js';
 
 interface Entry {
   /** This reference keeps the key from being collected before its value is destructed. */
@@ -18,10 +20,8 @@ interface Entry {
   destructions: number;
 }
 
-const loader = () => require('./loader.js') as typeof import('./loader.js');
-
 /** One thread's key values. */
-export class KeyValues {
+export class KeyValues implements Destructors {
   readonly #runtime: Runtime;
   readonly #entries = new Map<number, Entry>();
   /**
@@ -30,13 +30,22 @@ export class KeyValues {
    */
   readonly ownDestructors = new Map<number, LoadedRoutine['run']>();
 
-  private constructor(runtime: Runtime) {
+  private constructor(
+    runtime: Runtime,
+    private readonly routines: () => Routines,
+  ) {
     this.#runtime = runtime;
   }
 
-  static of(runtime: Runtime): KeyValues {
-    runtime.threadState.keyValues ??= new KeyValues(runtime);
-    return runtime.threadState.keyValues;
+  /** Those of the calling thread, if it has any. */
+  static find({ threadState }: Runtime): KeyValues | undefined {
+    return threadState.keyValues as KeyValues | undefined;
+  }
+
+  /** `routines` is called only for a key with a destructor. */
+  static of(runtime: Runtime, routines: () => Routines): KeyValues {
+    runtime.threadState.keyValues ??= new KeyValues(runtime, routines);
+    return runtime.threadState.keyValues as KeyValues;
   }
 
   /** Gives a status. Null and undefined stand for NULL. */
@@ -79,7 +88,7 @@ export class KeyValues {
     const own = this.ownDestructors.get(entry.serial);
     if (own) return { run: own };
     const source = this.#destructorBlob(entry);
-    return loader().loadRoutine(this.#runtime, source, this.#runtime.shim.object_serial(source));
+    return this.routines().load(source, this.#runtime.shim.object_serial(source));
   }
 
   get hasPending(): boolean {
@@ -104,14 +113,14 @@ export class KeyValues {
       this.#runtime.shim.stand_in(Role.Destructors);
       return undefined;
     }
-    const { threadState, api, shim } = this.#runtime;
+    const { threadState, shim } = this.#runtime;
+    const routines = this.routines();
+    const { api } = routines;
     const { value } = entry;
     const destructor = this.#destructor(entry);
     const isLoading = destructor instanceof RealPromise;
     const fail = (error: unknown) =>
-      threadState.fail(
-        loader().explainScope(this.#runtime, error, isLoading ? undefined : destructor),
-      );
+      threadState.fail(routines.explain(error, isLoading ? undefined : destructor));
     entry.value = undefined;
     entry.destructions++;
     shim.key_set(entry.id, 0);

@@ -1,10 +1,9 @@
 // How a thread's outcome gets from its environment to its joiner.
-import { inspect } from 'node:util';
+import { values } from '#host/values.js';
 import { withCause } from '../backend/error.js';
 import { End } from '../backend/shim.generated.js';
 import type { EncodeOptions } from '../marshal/encoder.js';
-import { OutgoingMessage, readMessage } from '../marshal/message.js';
-import type { Pool } from '../pool/pool.js';
+import type { Messages } from '../marshal/message.js';
 import type { Runtime } from '../runtime/runtime.js';
 import type { Outcome, ThreadState } from '../runtime/thread-state.js';
 import { CANCELED } from './routine.js';
@@ -33,57 +32,55 @@ export function startError(runtime: Runtime, what: string, cause: unknown): Erro
 const describeThrown = (thrown: unknown): string =>
   typeof (thrown as Error | null)?.message === 'string'
     ? (thrown as Error).message
-    : inspect(thrown);
+    : values.inspect(thrown);
 
-const ownPool = (runtime: Runtime) => runtime.pool as Pool;
-
-function stage(runtime: Runtime, value: unknown, options: EncodeOptions): void {
+function stage(messages: Messages, value: unknown, options: EncodeOptions): void {
   if (value === undefined) return;
-  const message = new OutgoingMessage(runtime, value, options);
-  message.stage(ownPool);
+  const message = messages.write(value, options);
+  message.stage();
   message.discard();
 }
 
 /** Stages as much of a thrown value as can travel. */
-export function stageThrown(runtime: Runtime, thrown: unknown): void {
+export function stageThrown(messages: Messages, thrown: unknown): void {
   const isOpaque = typeof thrown === 'function' || typeof thrown === 'symbol';
-  const value = isOpaque ? inspect(thrown) : thrown;
+  const value = isOpaque ? values.inspect(thrown) : thrown;
   try {
-    stage(runtime, value, THROWN);
+    stage(messages, value, THROWN);
   } catch {
-    stage(runtime, value, { ...THROWN, cutAt: SHALLOW_DEPTH });
+    stage(messages, value, { ...THROWN, cutAt: SHALLOW_DEPTH });
   }
 }
 
 /** Leaves the calling thread's outcome in its record. A result that cannot travel is an error. */
-export function storeResult(runtime: Runtime, { outcome, movable }: ThreadState): void {
+export function storeResult(messages: Messages, { outcome, movable }: ThreadState): void {
   let { end, value } = outcome as Outcome;
   try {
     if (value === CANCELED) end = End.Canceled;
-    else if (end === End.Threw) stageThrown(runtime, value);
-    else stage(runtime, value, movable ? { ...RETURNED, movable } : RETURNED);
+    else if (end === End.Threw) stageThrown(messages, value);
+    else stage(messages, value, movable ? { ...RETURNED, movable } : RETURNED);
   } catch (error) {
     end = End.Threw;
-    stageThrown(runtime, error);
+    stageThrown(messages, error);
   }
-  runtime.shim.thread_settle(end);
+  messages.runtime.shim.thread_settle(end);
 }
 
 /** The result of a thread that has ended, or CANCELED. Throws what the routine threw. */
-export function takeResult(runtime: Runtime, thread: number): unknown {
-  runtime.pool?.output?.flush();
+export function takeResult(messages: Messages, thread: number): unknown {
+  const { runtime } = messages;
   const end: End = runtime.shim.thread_open_result(thread);
   if (end === End.Canceled) return CANCELED;
-  if (end === End.Unstarted) throw startError(runtime, NEVER_RAN, readMessage(runtime));
+  if (end === End.Unstarted) throw startError(runtime, NEVER_RAN, messages.read());
   if (end === End.Stopped || end === End.Terminated) {
-    const cause = readMessage(runtime);
+    const cause = messages.read();
     const error =
       cause === undefined || end === End.Terminated
         ? new Error(STOPPED[end])
         : new Error(`${FAILED}: ${describeThrown(cause)}`, { cause });
     throw Object.assign(error, { code: 'ERR_THREAD_STOPPED' });
   }
-  const value = readMessage(runtime);
+  const value = messages.read();
   if (end === End.Threw) throw value;
   return value;
 }

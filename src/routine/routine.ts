@@ -1,4 +1,9 @@
-import type { Pthreads } from '../api.js';
+/**
+ * A routine's second argument, which is a `Pthreads`. That type contains `Thread`, which takes
+ * routines, so api.ts fills this one in.
+ */
+// biome-ignore lint/suspicious/noEmptyInterface: only an interface can be filled in
+export interface RoutineApi {}
 
 /** A routine in a module: ESM or CommonJS, its default export unless named. */
 export interface ModuleRoutine {
@@ -12,7 +17,7 @@ export interface ModuleRoutine {
  * A routine as a function. Unless it comes from `defineRoutine`, it is copied as source, so it can
  * use nothing from its scope.
  */
-export type FunctionRoutine<Argument, Result> = (argument: Argument, pt: Pthreads) => Result;
+export type FunctionRoutine<Argument, Result> = (argument: Argument, pt: RoutineApi) => Result;
 
 /** What runs on another thread. */
 export type Routine<Argument = unknown, Result = unknown> =

@@ -3,7 +3,7 @@
 //   starting  The argument is read, and the routine is loaded and called.
 //   awaiting  The routine has returned a promise that has not settled yet.
 //   ending    The outcome is known, and its output and spans are being written.
-//   draining  Only if it still holds a lock: its requests are finishing (drain.ts). Their callbacks
+//   draining  Only if it still holds a lock: its requests are finishing. Their callbacks
 //             may touch what the lock guards, so they cannot run once the thread has ended.
 //   ended     The host has been told, and takes the thread through its exit path.
 //
@@ -13,24 +13,27 @@
 //
 // pthread_exit and cancellation unwind the routine by throwing THREAD_EXIT. The outcome is recorded
 // before the throw, so a routine that catches it still ends.
-import { executionAsyncResource } from 'node:async_hooks';
-import { RealPromise, realTimers } from '../backend/intrinsics.js';
+import { host } from '#host/basics.js';
 import { End } from '../backend/shim.generated.js';
-import { readMessage } from '../marshal/message.js';
+import { AwaitWatch } from '../deadlock/await-watch.js';
+import type { Leftover } from '../host/flags.js';
+import {
+  type Environment,
+  RealPromise,
+  type RunningThread,
+  THREAD_EXIT,
+  type Timer,
+  type Work,
+} from '../host/host.js';
+import type { Messages } from '../marshal/message.js';
 import { isThenable } from '../runtime/arguments.js';
 import { type Handle, release } from '../runtime/handle.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { skipOverdueTurn } from '../runtime/scheduling.js';
-import { type Outcome, THREAD_EXIT, ThreadState } from '../runtime/thread-state.js';
-import { drain, startNothingMore } from './drain.js';
-import { takeEnvironmentData } from './environment-data.js';
-import { noteFailedLoad, noteIfFromLoader } from './failed-loads.js';
-import { explainScope, type LoadedRoutine, loadRoutine } from './loader.js';
-import { outputWritten } from './output-writes.js';
-import type { Leftover, PendingWork } from './pending-work.js';
+import { type Outcome, ThreadState } from '../runtime/thread-state.js';
 import { storeResult } from './result.js';
+import type { LoadedRoutine, Routines } from './routines.js';
 import { StallWatch } from './stall-watch.js';
-import { flushSpans } from './tracing.js';
 
 // The joiner waits for this drain, so it is only long enough for a stream to close.
 const DRAIN_WHILE_HOLDING_MS = 100;
@@ -38,28 +41,17 @@ const DRAIN_WHILE_HOLDING_MS = 100;
 const STALE_EXIT =
   "The routine threw an earlier thread's exit, which a module or a promise had kept. Spawn it again.";
 
-// A wasm thread leaves a turn of the loop after its routine, and a request may finish in between.
-const isInRequestCallback = (): boolean =>
-  /Req|Job$|Wrap$/.test(executionAsyncResource()?.constructor?.name ?? '');
-
-function fullTrace(): Error {
-  const { stackTraceLimit } = Error;
-  Reflect.set(Error, 'stackTraceLimit', Infinity);
-  const trace = new Error();
-  Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
-  return trace;
-}
-
 /** One thread's use of an environment, from its routine's start to its result. */
-export class RoutineRun {
+export class RoutineRun implements RunningThread {
   readonly threadState: ThreadState;
   readonly #runtime: Runtime;
   /** Only where the event loop can be read. */
-  readonly #work: PendingWork | undefined;
+  readonly #work: Work | undefined;
   #routine: LoadedRoutine | undefined;
   #state: 'starting' | 'awaiting' | 'ending' | 'draining' | 'ended' = 'starting';
-  #cutOff: NodeJS.Immediate | undefined;
+  #cutOff: Timer | undefined;
   #stallWatch: StallWatch | undefined;
+  #isSettled = false;
   /** Cleanup handlers or key destructors run after the routine. */
   hasExitWork = false;
   /** The routine was left unfinished, so parts of it may be waiting to run. */
@@ -67,17 +59,19 @@ export class RoutineRun {
   /** What a drain under its locks dropped, or could not wait for. */
   leftover: Leftover | undefined;
 
-  constructor(runtime: Runtime, work: PendingWork | undefined) {
+  constructor(
+    private readonly environment: Environment,
+    private readonly messages: Messages,
+    private readonly routines: Routines,
+  ) {
+    const { runtime } = messages;
     this.#runtime = runtime;
-    this.#work = work;
-    this.threadState = new ThreadState(runtime, () => this.#onUnwind());
+    this.#work = environment.work;
+    this.threadState = new ThreadState(runtime.shim, () => this.#onUnwind());
     runtime.threadState = this.threadState;
     runtime.unwinding = false;
   }
 
-  /**
-   * The thread has exited, been cancelled or failed, so its error listeners are no longer called.
-   */
   get isExiting(): boolean {
     const { outcome } = this.threadState;
     return outcome !== undefined && outcome.end !== End.Returned;
@@ -111,12 +105,12 @@ export class RoutineRun {
     const runtime = this.#runtime;
     runtime.shim.thread_open_argument();
     const { routine: source, routineSerial, wasIdle } = runtime.results.message;
-    const argument = takeEnvironmentData(readMessage(runtime, wasIdle !== 0));
-    const routine = loadRoutine(runtime, source, routineSerial, this.#work);
+    const argument = this.environment.takeInherited(this.messages.read(wasIdle !== 0));
+    const routine = this.routines.load(source, routineSerial);
     const call = (loaded: LoadedRoutine) => {
       this.#routine = loaded;
       const { run } = loaded;
-      return run(argument, runtime.api);
+      return run(argument, this.routines.api);
     };
     return routine instanceof RealPromise ? routine.then(call) : call(routine);
   }
@@ -132,15 +126,16 @@ export class RoutineRun {
   }
 
   #onUnwind(): void {
+    this.#runtime.unwinding = true;
     // The exit may be passing through a module that is loading.
-    if (this.#state === 'awaiting') noteIfFromLoader(fullTrace());
+    if (this.#state === 'awaiting') this.environment.noteInterruption();
     this.#cutOffSoon();
   }
 
   // An async routine that is exiting has until the next turn of the event loop to run its `finally`
   // blocks, and is then abandoned.
   #cutOffSoon(): void {
-    if (this.#state === 'awaiting') this.#cutOff = realTimers.setImmediate(() => this.abandon());
+    if (this.#state === 'awaiting') this.#cutOff = host.timers.setImmediate(() => this.abandon());
   }
 
   #return(value: unknown): void {
@@ -149,16 +144,39 @@ export class RoutineRun {
   }
 
   fail(error: unknown): void {
-    if (this.#state === 'draining' || (this.#state === 'ended' && isInRequestCallback())) return;
-    noteIfFromLoader(error);
-    if (error === THREAD_EXIT && !this.threadState.outcome) {
-      noteFailedLoad();
-      error = new Error(STALE_EXIT);
-    }
+    const { environment } = this;
+    if (this.#state === 'draining') return;
+    // A wasm thread leaves a turn of the loop after its routine, and a request may finish in between.
+    if (this.#state === 'ended' && environment.isInRequestCallback()) return;
+    const isStale = error === THREAD_EXIT && !this.threadState.outcome;
+    if (isStale || error !== THREAD_EXIT) environment.noteInterruption(error);
+    if (isStale) error = new Error(STALE_EXIT);
     if (!this.isExiting && this.threadState.cancelSignal?.caused(error))
       this.threadState.outcome = { end: End.Canceled, value: undefined };
-    if (!this.isExiting) this.threadState.fail(explainScope(this.#runtime, error, this.#routine));
+    if (!this.isExiting) this.threadState.fail(this.routines.explain(error, this.#routine));
     this.#end();
+  }
+
+  crash(error: unknown): void {
+    this.fail(error);
+    this.abandon();
+  }
+
+  exit(error: Error): never {
+    this.abandoned = true;
+    return this.#runtime.threadState.unwind(End.Threw, error);
+  }
+
+  dieWithWorker(error: unknown, { runsHandlers }: { runsHandlers: boolean }): void {
+    if (this.#isSettled || (runsHandlers && this.hasEnded)) return;
+    if (runsHandlers) {
+      this.threadState.fail(error);
+      this.threadState.runCleanups();
+      this.runLastDestructors();
+    } else {
+      this.fail(error);
+    }
+    this.settle();
   }
 
   abandon(): void {
@@ -169,24 +187,21 @@ export class RoutineRun {
   #end(): void {
     if (this.#state === 'ending' || this.hasEnded) return;
     this.#state = 'ending';
-    realTimers.clearImmediate(this.#cutOff);
+    host.timers.clearImmediate(this.#cutOff);
     skipOverdueTurn();
     this.threadState.cancelSignal?.stop();
-    const written = outputWritten(flushSpans());
+    const written = this.environment.flush();
     if (written) written.then(() => this.#exit());
     else this.#exit();
   }
 
-  /** Ends a thread that has been terminated, and runs none of its handlers. */
   stop(): void {
     if (this.hasEnded) return;
     this.threadState.outcome = { end: End.Returned, value: undefined };
     this.threadState.cleanups.length = 0;
     this.threadState.keyValues = undefined;
     this.threadState.cancelSignal?.stop();
-    const work = this.#work as PendingWork;
-    startNothingMore(work);
-    work.timers.clearAll();
+    this.#work?.suspend();
     if (this.#hasRequestsUnderLocks) this.#drainUnderLocks();
     else this.#handToHost();
   }
@@ -213,9 +228,9 @@ export class RoutineRun {
     this.#state = 'draining';
     this.#stopWatching();
     // The thread's guards now release nothing, so its locks report that their holder died.
-    runtime.threadState = new ThreadState(runtime, () => {});
+    runtime.threadState = new ThreadState(runtime.shim, () => {});
     runtime.threadState.outcome = this.threadState.outcome;
-    drain(this.#work as PendingWork, DRAIN_WHILE_HOLDING_MS, (leftover) => {
+    this.#work?.drain(DRAIN_WHILE_HOLDING_MS, (leftover) => {
       this.leftover = leftover;
       this.#handToHost();
     });
@@ -223,7 +238,7 @@ export class RoutineRun {
 
   #stopWatching(): void {
     this.#stallWatch?.stop();
-    this.threadState.awaitWatch?.stop();
+    AwaitWatch.of(this.threadState)?.stop();
     this.#runtime.unwinding = true;
   }
 
@@ -258,7 +273,8 @@ export class RoutineRun {
   /** Leaves the outcome where the joiner will find it. */
   settle(): void {
     const { threadState } = this;
-    storeResult(this.#runtime, threadState);
+    this.#isSettled = true;
+    storeResult(this.messages, threadState);
     for (const self of threadState.selves?.values() ?? []) release(self as Handle);
   }
 }

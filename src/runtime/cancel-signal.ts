@@ -1,6 +1,6 @@
-import { RealPromise } from '../backend/intrinsics.js';
-import { Interest } from '../backend/shim.generated.js';
-import type { Runtime } from './runtime.js';
+import { Interest, type Shim } from '../backend/shim.generated.js';
+import { RealPromise } from '../host/host.js';
+import type { Watches } from './watches.js';
 
 const MOST_CAUSES = 16;
 
@@ -10,18 +10,20 @@ const MOST_CAUSES = 16;
  */
 export class CancelSignal {
   readonly #controller = new AbortController();
-  readonly #runtime: Runtime;
   readonly #thread: number;
   #watch: number | undefined;
   #isAborted = false;
   #hasEnded = false;
 
-  constructor(runtime: Runtime) {
-    this.#runtime = runtime;
-    this.#thread = runtime.shim.thread_self();
-    const { onUnwind, outcome } = runtime.threadState;
-    // A thread that Node started cannot be cancelled.
-    if (!onUnwind) return;
+  /** `isCurrent` says whether this environment still runs the signal's thread. */
+  constructor(
+    private readonly shim: Shim,
+    private readonly watches: Watches,
+    private readonly isCurrent: () => boolean,
+    { canBeCancelled, isEnding }: { canBeCancelled: boolean; isEnding: boolean },
+  ) {
+    this.#thread = shim.thread_self();
+    if (!canBeCancelled) return;
     const { signal } = this;
     for (const name of ['aborted', 'reason', 'throwIfAborted']) {
       const inherited = () => Reflect.get(AbortSignal.prototype, name, signal);
@@ -33,7 +35,7 @@ export class CancelSignal {
         name === 'throwIfAborted' ? { value: () => current().call(signal) } : { get: current };
       Object.defineProperty(signal, name, { ...property, configurable: true });
     }
-    if (!outcome) RealPromise.resolve().then(() => this.#listen());
+    if (!isEnding) RealPromise.resolve().then(() => this.#listen());
   }
 
   get signal(): AbortSignal {
@@ -41,8 +43,7 @@ export class CancelSignal {
   }
 
   #poll(): void {
-    const isCurrent = this.#runtime.threadState.cancelSignal === this;
-    if (isCurrent && !this.#isAborted && this.#runtime.shim.has_cancel_request()) this.abort();
+    if (this.isCurrent() && !this.#isAborted && this.shim.has_cancel_request()) this.abort();
   }
 
   abort(): void {
@@ -54,7 +55,7 @@ export class CancelSignal {
 
   // A cancel request changes the event of its thread.
   #listen(): void {
-    const { shim, watches } = this.#runtime;
+    const { shim, watches } = this;
     if (this.#hasEnded) return;
     if (this.#watch === undefined) shim.wait_begin(this.#thread, Interest.Listen);
     this.#watch = watches.start(this.#thread, shim.event_read(this.#thread), () => this.#listen());
@@ -64,8 +65,8 @@ export class CancelSignal {
   stop(): void {
     this.#hasEnded = true;
     if (this.#watch === undefined) return;
-    this.#runtime.watches.stop(this.#watch);
-    this.#runtime.shim.wait_end(this.#thread, Interest.Listen);
+    this.watches.stop(this.#watch);
+    this.shim.wait_end(this.#thread, Interest.Listen);
     this.#watch = undefined;
   }
 

@@ -1,24 +1,4 @@
 // Helps V8's garbage collector in ways that JavaScript has no call for.
-import type { Context, Script } from 'node:vm';
-
-let emptyJob: { script: Script; context: Context } | undefined;
-
-/**
- * V8 keeps the target of a WeakRef alive until the present job ends, and a thread that only blocks
- * is in one job for life. Running a job in another context releases those targets, and runs none of
- * this context's microtasks.
- */
-export function forgetWeakTargets(): void {
-  if (!emptyJob) {
-    const vm = require('node:vm') as typeof import('node:vm');
-    const context = vm.createContext({}, { microtaskMode: 'afterEvaluate' });
-    emptyJob = { script: new vm.Script(''), context };
-  }
-  emptyJob.script.runInContext(emptyJob.context);
-}
-
-export const heapBytes = (): number =>
-  (require('node:v8') as typeof import('node:v8')).getHeapStatistics().used_heap_size;
 
 // An allocator maps a block of this size afresh, so it takes no memory until it is written to.
 const BLOCK_BYTES = 33 * 2 ** 20;

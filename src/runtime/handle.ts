@@ -10,7 +10,7 @@ import type { KindName } from '../backend/shim.generated.js';
 import { describe } from './arguments.js';
 import { NO_REFERENCE, type Reference } from './references.js';
 import type { Runtime } from './runtime.js';
-import { issueToken, type Token } from './token.js';
+import { issueToken, redeemToken, type Token } from './token.js';
 
 /** One class of handle on one backend. */
 export interface HandleType<H extends Handle = Handle> {
@@ -81,7 +81,7 @@ export abstract class Handle {
    * again. The object then lives until it is disposed.
    */
   share(): Token<this> {
-    return issueToken(this.#type, this.#reference.id);
+    return issueToken(this.#type.runtime, this.#type.name, this.#reference.id);
   }
 
   /** The same as {@link dispose}, for `using`. */
@@ -157,6 +157,19 @@ function idInOtherCopy(value: unknown, type: HandleType, name: string): number {
   );
 }
 
+const handleTypes = new WeakMap<Runtime, Map<string, HandleType>>();
+
+/** The types that have been defined on a backend, by name. */
+export function handleTypesOf(runtime: Runtime): Map<string, HandleType> {
+  if (!handleTypes.has(runtime)) handleTypes.set(runtime, new Map());
+  return handleTypes.get(runtime) as Map<string, HandleType>;
+}
+
+export function attach<H extends Handle>(runtime: Runtime, token: Token<H>): H {
+  const [type, id] = redeemToken(runtime, token, handleTypesOf(runtime));
+  return type.adopt(id) as H;
+}
+
 export function defineHandleType<H extends Handle>(
   runtime: Runtime,
   name: string,
@@ -169,7 +182,7 @@ export function defineHandleType<H extends Handle>(
     kind: runtime.constants.kind[kind],
     adopt: (id) => make(type, id),
   };
-  runtime.handleTypes.set(name, type);
+  handleTypesOf(runtime).set(name, type);
   return type;
 }
 

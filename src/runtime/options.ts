@@ -1,6 +1,5 @@
-import { now } from '../backend/intrinsics.js';
+import { host } from '#host/basics.js';
 import { describe, milliseconds, wrongType } from './arguments.js';
-import { onAbort } from './scheduling.js';
 
 /** Options of a blocking wait. */
 export interface WaitOptions {
@@ -83,7 +82,7 @@ export class Limit {
     timeout: number,
     readonly signal: AbortSignal | undefined,
   ) {
-    this.#deadline = timeout === Infinity ? timeout : now() + timeout;
+    this.#deadline = timeout === Infinity ? timeout : host.now() + timeout;
   }
 
   static blocking(options: WaitOptions | undefined, ...others: string[]): Limit {
@@ -111,7 +110,7 @@ export class Limit {
 
   get remaining(): number {
     if (this.#deadline === Infinity) return Infinity;
-    const real = Math.max(0, this.#deadline - now());
+    const real = Math.max(0, this.#deadline - host.now());
     if (this.#programsDeadline === Infinity) return real;
     return Math.min(real, Math.max(0, this.#programsDeadline - globalThis.performance.now()));
   }
@@ -147,7 +146,7 @@ export function listen(signal: AbortSignal, listener: Listener): () => void {
     const tellAll = () => {
       for (const each of listeners) each(signal.reason);
     };
-    subscription = { listeners, stop: onAbort(signal, tellAll) };
+    subscription = { listeners, stop: host.onAbort(signal, tellAll) };
     subscriptions.set(signal, subscription);
   }
   const { listeners, stop } = subscription;

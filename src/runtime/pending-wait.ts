@@ -1,6 +1,6 @@
 import type { ThreadState } from './thread-state.js';
+import type { Wait } from './wait-queue.js';
 import { Blocked, type Waiter, type WaitQueue } from './wait-queue.js';
-import type { Wait } from './waits.js';
 
 /** One task's wait. It settles once, and leaves its queue synchronously as it does so. */
 export class PendingWait<Result = unknown> implements Waiter {

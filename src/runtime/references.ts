@@ -8,9 +8,10 @@
 //
 // V8 cannot see what a handle keeps outside its heap, and would collect too seldom. So the growth of
 // that memory is reported to it.
-import { RealPromise } from '../backend/intrinsics.js';
+import { host } from '#host/basics.js';
 import type { Shim } from '../backend/shim.generated.js';
-import { Collector, forgetWeakTargets, heapBytes } from './collector.js';
+import { RealPromise } from '../host/host.js';
+import { Collector } from './collector.js';
 
 const LOOK_AFTER_REFERENCES = 8192;
 const LOOK_AFTER_BYTES = 4 * 2 ** 20;
@@ -73,7 +74,10 @@ export class References {
     });
   });
 
-  constructor(private readonly shim: Shim) {}
+  constructor(
+    private readonly shim: Shim,
+    readonly table: unknown,
+  ) {}
 
   find(id: number): Reference | undefined {
     return this.#newest?.id === id ? this.#newest : this.#entries.get(id)?.deref();
@@ -147,12 +151,12 @@ export class References {
     this.#madeSinceLook = 0;
     if (this.#collector.hasRun()) this.#sweep();
     else this.#collector.press(growth);
-    forgetWeakTargets();
+    host.forgetWeakTargets();
   }
 
   #sweep(): void {
     for (const entry of this.#entries.values()) if (!entry.deref()) this.#release(entry);
     this.#reported = this.#total;
-    this.#scale = Math.min(1, MANY / this.#entries.size, LARGE_HEAP / heapBytes());
+    this.#scale = Math.min(1, MANY / this.#entries.size, LARGE_HEAP / host.heapBytes());
   }
 }

@@ -1,12 +1,10 @@
-import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
+import { host } from '#host/basics.js';
 import type { Backend } from '../backend/backend.js';
 import { type Constants, readConstants } from '../backend/constants.js';
-import { sharedValue } from '../backend/copies.js';
 import { PthreadError } from '../backend/error.js';
-import { now } from '../backend/intrinsics.js';
 import { End, type ErrnoName, type Results, Role, type Shim } from '../backend/shim.generated.js';
-import type { Pool } from '../pool/pool.js';
-import type { HandleType } from './handle.js';
+import { sharedValue } from '../host/copies.js';
+import { THREAD_EXIT } from '../host/host.js';
 import { References } from './references.js';
 import { ThreadState } from './thread-state.js';
 import { Watches } from './watches.js';
@@ -17,8 +15,6 @@ export type Status = 0 | ErrnoName;
 /** What to tell the user about each errno that a call can give. */
 export type Explanations = Partial<Record<ErrnoName, string>>;
 
-const ROLE_LISTENER = 'posix-threads role listener';
-
 const COMMON: Explanations = {
   EINVAL: 'it has been disposed',
   ENOMEM: 'out of memory; dispose of handles that are no longer needed',
@@ -26,50 +22,42 @@ const COMMON: Explanations = {
   ETIMEDOUT: 'the timeout passed first',
 };
 
-/** One backend in one JavaScript environment, with the state of the thread that it now runs. */
+/** Calls the shim and interprets its answers, on behalf of the thread that this environment now runs. */
 export class Runtime {
   readonly shim: Shim;
   readonly results: Results;
   readonly constants: Constants;
   readonly watches: Watches;
-  readonly handleTypes = new Map<string, HandleType>();
   readonly references: References;
   readonly #errnoNames: Map<number, ErrnoName>;
 
-  threadState = new ThreadState(this);
+  threadState: ThreadState;
   /** The thread is exiting, so its routine may only release what it holds. */
   unwinding = false;
-  pool: Pool | undefined;
-  /** A WebAssembly memory has crossed to or from this environment. */
-  sharesWasmMemory = false;
-  /** The buffers of regions that are plain ArrayBuffers, which a clone would not share. */
-  unsharedRegions: WeakSet<object> | undefined;
-  /** The `pt` that routines receive. */
-  api: unknown;
 
-  constructor(readonly backend: Backend) {
+  /** `exitHostThread` is pthread_exit for a thread that the library did not start. */
+  constructor(
+    readonly backend: Backend,
+    exitHostThread?: () => never,
+  ) {
     this.shim = backend.shim;
     this.results = backend.results;
     this.constants = readConstants(backend);
-    this.watches = new Watches(this);
+    this.threadState = new ThreadState(this.shim, undefined, exitHostThread);
+    this.watches = new Watches(backend, (status) =>
+      this.check(status, 'pthread_create', {
+        EAGAIN: 'no helper thread could be started for this wait; await fewer objects at once',
+      }),
+    );
     // Shared, since they would release nothing if they were collected with this copy of the library.
-    this.references = sharedValue('references', backend.table, () => new References(backend.shim));
+    this.references = sharedValue(
+      host,
+      'references',
+      (it) => it.table === backend.table,
+      () => new References(backend.shim, backend.table),
+    );
     const errnos = Object.entries(this.constants.errno) as [ErrnoName, number][];
     this.#errnoNames = new Map(errnos.map(([name, errno]) => [errno, name]));
-    // On wasm, a Worker that loads the library has a shim of its own, which must be told too.
-    const listener = getEnvironmentData(ROLE_LISTENER);
-    if (typeof listener === 'number') this.shim.report_roles(listener);
-  }
-
-  /** Has each thread write here when the library first stands in for the host in some way. */
-  reportRoles(descriptor: number): void {
-    setEnvironmentData(ROLE_LISTENER, descriptor);
-    this.shim.report_roles(descriptor);
-  }
-
-  /** Counts the results, on all threads, that the library decided without asking the host. */
-  get ownAnswers(): number {
-    return this.shim.own_answers();
   }
 
   /**
@@ -77,7 +65,7 @@ export class Runtime {
    * cannot carry on.
    */
   enter(): Shim {
-    if (this.unwinding) this.threadState.unwindAgain();
+    if (this.unwinding) throw THREAD_EXIT;
     return this.shim;
   }
 
@@ -143,6 +131,6 @@ const MOST_TERMINATION_DELAY_MS = 500;
 function awaitTermination(shim: Shim): never {
   // After terminate(), the pool's supervisor is sure to stop this Worker, though perhaps not yet.
   while (shim.thread_is_terminated()) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
-  for (const giveUp = now() + MOST_TERMINATION_DELAY_MS; now() < giveUp; );
+  for (const giveUp = host.now() + MOST_TERMINATION_DELAY_MS; host.now() < giveUp; );
   throw new Error('The wait ended because this thread is being terminated');
 }

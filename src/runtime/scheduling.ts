@@ -1,27 +1,6 @@
-// What the classes need from Node's event loop.
-
-import { EventEmitter } from 'node:events';
-import { nextTick, now, RealPromise, realTimers } from '../backend/intrinsics.js';
-
-const settled = RealPromise.resolve();
-// Jest's legacy fake runs only when a test says so, and does not keep the real one.
-const isFake = '_isMockFunction' in nextTick;
-
-/** Calls back once the microtasks that are due, and all that they lead to, have run. */
-export function whenNothingElseIsDue(callback: () => void): void {
-  settled.then(isFake ? callback : () => nextTick(callback));
-}
-
-/** Unlike an ordinary listener, this one is called even if an earlier one stops propagation. */
-export function onAbort(signal: AbortSignal, listener: () => void): () => void {
-  // addAbortListener was added in Node 20.5.
-  if (!EventEmitter.addAbortListener) {
-    signal.addEventListener('abort', listener);
-    return () => signal.removeEventListener('abort', listener);
-  }
-  const added = EventEmitter.addAbortListener(signal, listener);
-  return () => added[Symbol.dispose]();
-}
+// Keeps calls that never have to wait from starving the event loop.
+import { host } from '#host/basics.js';
+import { RealPromise } from '../host/host.js';
 
 const LONGEST_RUN_MS = 5;
 let turnDueAt = 0;
@@ -33,11 +12,11 @@ let endTurn: () => void;
  * promise of the event loop's next turn, and the same one to each caller until then.
  */
 export function overdueTurn(): Promise<void> | undefined {
-  if (turn || now() < turnDueAt) return turn;
+  if (turn || host.now() < turnDueAt) return turn;
   turn = new RealPromise((resolve) => {
-    const immediate = realTimers.setImmediate(skipOverdueTurn);
+    const immediate = host.timers.setImmediate(skipOverdueTurn);
     endTurn = () => {
-      realTimers.clearImmediate(immediate);
+      host.timers.clearImmediate(immediate);
       resolve();
     };
   });
@@ -48,6 +27,6 @@ export function overdueTurn(): Promise<void> | undefined {
 export function skipOverdueTurn(): void {
   if (!turn) return;
   turn = undefined;
-  turnDueAt = now() + LONGEST_RUN_MS;
+  turnDueAt = host.now() + LONGEST_RUN_MS;
   endTurn();
 }

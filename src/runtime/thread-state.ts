@@ -1,26 +1,26 @@
-import { End, Role } from '../backend/shim.generated.js';
-import type { AwaitWatch } from '../deadlock/await-watch.js';
-import type { KeyValues } from '../routine/key-values.js';
+import { End, Role, type Shim } from '../backend/shim.generated.js';
+import { THREAD_EXIT } from '../host/host.js';
 import type { CancelSignal } from './cancel-signal.js';
-import type { Runtime } from './runtime.js';
-
-/** Thrown to unwind a routine. It is no Error, so that error handlers tend to pass it on. */
-export const THREAD_EXIT: object = Object.freeze({
-  reason: 'This thread is exiting. Rethrow this.',
-});
 
 export interface Outcome {
   end: End;
   value: unknown;
 }
 
+/** The part of a thread's key values that its exit uses: see routine/key-values.ts. */
+export interface Destructors {
+  readonly hasPending: boolean;
+  readonly needsEventLoop: boolean;
+  destruct(number: number): unknown;
+  destructAll(): Iterable<PromiseLike<unknown> | undefined>;
+}
+
 /** What JavaScript keeps for one thread. The next thread in the environment starts afresh. */
 export class ThreadState {
   readonly cleanups: (() => void)[] = [];
-  keyValues: KeyValues | undefined;
+  keyValues: Destructors | undefined;
   outcome: Outcome | undefined;
   cancelSignal: CancelSignal | undefined;
-  awaitWatch: AwaitWatch | undefined;
   /** Under NODE_DEBUG, where it last took each lock. */
   lockSites: Map<number, string> | undefined;
   /** What `Thread.transfer` has marked. */
@@ -30,31 +30,28 @@ export class ThreadState {
   /** The handles that stand for this thread, by type. */
   selves: Map<string, unknown> | undefined;
 
-  /** `onUnwind` is called when the thread starts to exit. A thread that Node started has none. */
+  /**
+   * `onUnwind` is called when a routine starts to exit. A thread that the host started has no
+   * routine to unwind, and calls `exitInPlace` instead.
+   */
   constructor(
-    private readonly runtime: Runtime,
-    readonly onUnwind?: () => void,
+    private readonly shim: Shim,
+    readonly onUnwind: (() => void) | undefined,
+    private readonly exitInPlace?: () => never,
   ) {}
 
   /** Starts the thread's exit. If an outcome is already recorded, it is kept. */
   unwind(end: End, value: unknown): never {
-    if (!this.onUnwind && !this.outcome) {
+    if (this.exitInPlace && !this.outcome) {
       this.outcome = { end, value };
-      (require('./node-thread-exit.js') as typeof import('./node-thread-exit.js')).exitNodeThread(
-        this.runtime,
-      );
+      this.exitInPlace();
     }
     // First, so that its listeners can still call the library.
     if (end === End.Canceled) this.cancelSignal?.abort();
     if (!this.outcome) {
       this.outcome = { end, value };
-      this.runtime.unwinding = true;
       this.onUnwind?.();
     }
-    throw THREAD_EXIT;
-  }
-
-  unwindAgain(): never {
     throw THREAD_EXIT;
   }
 
@@ -67,7 +64,7 @@ export class ThreadState {
 
   runCleanups(): void {
     for (let cleanup = this.cleanups.pop(); cleanup; cleanup = this.cleanups.pop()) {
-      this.runtime.shim.stand_in(Role.Cleanup);
+      this.shim.stand_in(Role.Cleanup);
       try {
         cleanup();
       } catch (error) {

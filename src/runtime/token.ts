@@ -1,9 +1,8 @@
 import { checkObject } from './arguments.js';
-import type { Handle, HandleType } from './handle.js';
 import type { Runtime } from './runtime.js';
 
 /** Stands for a handle where only plain data can go. `attach` turns it back into one. */
-export interface Token<H extends Handle = Handle> {
+export interface Token<H = object> {
   /** The backend that issued it. */
   readonly backend: string;
   /** The class of its handle. */
@@ -20,14 +19,19 @@ export interface Token<H extends Handle = Handle> {
 const saltOf = (type: string): number =>
   [...type].reduce((salt, letter) => (salt * 31 + letter.charCodeAt(0)) % 2 ** 31, 7);
 
-export function issueToken<H extends Handle>({ runtime, name }: HandleType, id: number): Token<H> {
+export function issueToken<H>(runtime: Runtime, name: string, id: number): Token<H> {
   const [high, low] = crypto.getRandomValues(new Uint32Array(2));
   const secret = runtime.enter().token_issue(id, (high >>> 13) * 2 ** 32 + low + 1);
   if (secret === 0) throw runtime.error('EINVAL', 'share');
   return { backend: runtime.backend.name, type: name, id, check: secret + saltOf(name) };
 }
 
-export function attach<H extends Handle>(runtime: Runtime, token: Token<H>): H {
+/** Gives the token's type, and the id of its object with a reference for the caller. */
+export function redeemToken<Type extends { kind: number }>(
+  runtime: Runtime,
+  token: Token<unknown>,
+  types: Map<string, Type>,
+): [Type, number] {
   const { backend, type: name, id, check } = checkObject(token, 'token');
   if (!runtime.backend.spansWorkers) {
     throw runtime.error(
@@ -36,10 +40,10 @@ export function attach<H extends Handle>(runtime: Runtime, token: Token<H>): H {
       'each Worker has a WebAssembly memory of its own; pass handles to Thread.spawn, or use the native backend',
     );
   }
-  const type = backend === runtime.backend.name ? runtime.handleTypes.get(name) : undefined;
+  const type = backend === runtime.backend.name ? types.get(name) : undefined;
   const wellFormed = type && id === (Number(id) | 0) && typeof check === 'number';
   if (wellFormed && runtime.enter().token_redeem(id, type.kind, check - saltOf(name)) !== 0)
-    return type.adopt(id) as H;
+    return [type, id];
   throw runtime.error(
     'EINVAL',
     'attach',

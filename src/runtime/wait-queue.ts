@@ -7,10 +7,10 @@
 //
 // A task takes the object only when it will be the next code to run. Otherwise the code before it
 // could block or exit while the object is held by a task that has not started.
+
+import { host } from '#host/basics.js';
 import { Interest } from '../backend/shim.generated.js';
 import type { Runtime } from './runtime.js';
-import { whenNothingElseIsDue } from './scheduling.js';
-import type { Wait } from './waits.js';
 
 /** Says what to wait for after an attempt that did not succeed. */
 export class Blocked {
@@ -30,6 +30,26 @@ export class Blocked {
     /** False if it waits for its own thread, since an event loop that runs dry is then a deadlock. */
     readonly keepsAlive = true,
   ) {}
+}
+
+/** What a wait that can be part of a deadlock asks for. */
+export type Wanted = 'lock' | 'read' | 'write' | 'join';
+
+export interface Wait<Result = unknown> {
+  id: number;
+  /** The key of its queue, if that is not the id. */
+  queue?: number;
+  syscall: string;
+  /** Gives what the wait resolves with, or what to wait for. May throw. */
+  attempt(): Result | Blocked;
+  /** Runs at once if the wait fails, before any other waiter is served. */
+  withdraw?(): void;
+  /** Gets a function that fails the wait with a given error, unless it has settled. */
+  onStart?(fail: (error: unknown) => void): void;
+  cancellable?: boolean;
+  wanted?: Wanted;
+  /** Makes its `ETIMEDOUT`, where there is more to say than that. */
+  timeoutError?(): Error;
 }
 
 export interface Waiter {
@@ -105,7 +125,7 @@ export class WaitQueue {
   };
 
   serveSoon(): void {
-    if (!this.#isScheduled) whenNothingElseIsDue(this.#serveScheduled);
+    if (!this.#isScheduled) host.whenNothingElseIsDue(this.#serveScheduled);
     this.#isScheduled = true;
   }
 

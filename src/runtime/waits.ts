@@ -8,21 +8,19 @@
 // A successful attempt resolves the promise synchronously. A timeout, an abort or a cancel request
 // therefore comes either before the object is taken or after the wait has settled, and can never
 // leave a lock held with nobody to release it.
-import { RealPromise } from '../backend/intrinsics.js';
+
 import { Interest } from '../backend/shim.generated.js';
+import { RealPromise } from '../host/host.js';
 import { Limit } from './options.js';
 import { PendingWait } from './pending-wait.js';
 import type { Runtime } from './runtime.js';
-import { Blocked, type Waiter, WaitQueue } from './wait-queue.js';
+import { Blocked, type Wait, type Waiter, WaitQueue, type Wanted } from './wait-queue.js';
 
 // Queues are keyed by object id, and ids are positive.
 const CANCEL_QUEUE = -1;
 /** The key of another queue, for an object whose waiters wait for either of two things. */
 export const secondQueueOf = (id: number): number => CANCEL_QUEUE - id;
 const CANCEL_REQUEST = Symbol('cancel request');
-
-/** What a wait that can be part of a deadlock asks for. */
-export type Wanted = 'lock' | 'read' | 'write' | 'join';
 
 /** A queue of tasks that wait for a lock or a thread. */
 export interface Head {
@@ -34,23 +32,6 @@ export interface Head {
   isOwn: boolean;
   first: Waiter;
   last: Waiter;
-}
-
-export interface Wait<Result = unknown> {
-  id: number;
-  /** The key of its queue, if that is not the id. */
-  queue?: number;
-  syscall: string;
-  /** Gives what the wait resolves with, or what to wait for. May throw. */
-  attempt(): Result | Blocked;
-  /** Runs at once if the wait fails, before any other waiter is served. */
-  withdraw?(): void;
-  /** Gets a function that fails the wait with a given error, unless it has settled. */
-  onStart?(fail: (error: unknown) => void): void;
-  cancellable?: boolean;
-  wanted?: Wanted;
-  /** Makes its `ETIMEDOUT`, where there is more to say than that. */
-  timeoutError?(): Error;
 }
 
 const instances = new WeakMap<Runtime, Waits>();

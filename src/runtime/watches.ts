@@ -4,7 +4,7 @@
 // wasm. It knows a watch only by its number, which this file maps to the callback. A watch fires at
 // most once and may fire early, so its owner must check the object again. A report for a watch that
 // has been stopped is ignored.
-import type { Runtime } from './runtime.js';
+import type { Watcher } from '../backend/backend.js';
 
 interface Watch {
   fire(): void;
@@ -19,15 +19,16 @@ export interface WatchOptions {
 
 /** The watches of one event loop. */
 export class Watches {
-  readonly #runtime: Runtime;
   readonly #pending = new Map<number, Watch>();
   #last = 0;
   #keepingAlive = 0;
   #listening = false;
 
-  constructor(runtime: Runtime) {
-    this.#runtime = runtime;
-  }
+  /** `check` throws unless its status is 0. */
+  constructor(
+    private readonly backend: Watcher,
+    private readonly check: (status: number) => void,
+  ) {}
 
   /**
    * Calls `fire` once, when the object's event counter is no longer `seen`. Gives the watch's
@@ -35,24 +36,16 @@ export class Watches {
    */
   start(id: number, seen: number, fire: () => void, options: WatchOptions = {}): number {
     const { timeout = Infinity, keepsAlive = true, onLock = false } = options;
-    const { backend } = this.#runtime;
     this.#listen();
     this.#last = (this.#last % 2 ** 30) + 1;
-    this.#runtime.check(
-      backend.watch(this.#last, id, seen, timeout, Number(onLock)),
-      'pthread_create',
-      {
-        EAGAIN: 'no helper thread could be started for this wait; await fewer objects at once',
-      },
-    );
+    this.check(this.backend.watch(this.#last, id, seen, timeout, Number(onLock)));
     this.#pending.set(this.#last, { fire, keepsAlive });
     if (keepsAlive) this.hold(true);
     return this.#last;
   }
 
   #listen(): void {
-    if (!this.#listening)
-      this.#runtime.backend.setWatchHandler((watch) => this.#remove(watch)?.fire());
+    if (!this.#listening) this.backend.setWatchHandler((watch) => this.#remove(watch)?.fire());
     this.#listening = true;
   }
 
@@ -60,11 +53,11 @@ export class Watches {
   hold(more: boolean): void {
     this.#listen();
     this.#keepingAlive += more ? 1 : -1;
-    if (this.#keepingAlive === Number(more)) this.#runtime.backend.keepLoopAlive(more);
+    if (this.#keepingAlive === Number(more)) this.backend.keepLoopAlive(more);
   }
 
   stop(watch: number): void {
-    if (this.#remove(watch)) this.#runtime.backend.unwatch(watch);
+    if (this.#remove(watch)) this.backend.unwatch(watch);
   }
 
   #remove(number: number): Watch | undefined {

@@ -83,7 +83,7 @@ const CASES = {
     library: 'refuses a call',
     async run() {
       const { Worker } = await import('node:worker_threads');
-      const source = `const { posix } = require(process.env.PT_ENTRY).runtimeOf('wasm').api;
+      const source = `const { posix } = require(process.env.PT_ENTRY).loadNow('wasm');
         posix.pthread_mutex_lock(posix.pthread_mutex_t());`;
       return new Promise((resolve) => new Worker(source, { eval: true }).on('exit', resolve));
     },

@@ -113,7 +113,7 @@ test("the host's folder agrees with Node's report, even where no file may be rea
   const flag = ['--permission', '--experimental-permission'].find((name) =>
     process.allowedNodeEnvironmentFlags.has(name),
   );
-  const program = `require(${JSON.stringify(`${root}dist/backend/host.js`)}).HOST`;
+  const program = `require(${JSON.stringify(`${root}dist/host/node/platform.js`)}).HOST`;
   for (const flags of [[], [flag, `--allow-fs-read=${root}`]]) {
     const { stdout, stderr } = await execute(process.execPath, [...flags, '-p', program]);
     assert.equal(stdout, expected, stderr);

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { createRequire } from 'node:module';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { runtimeOf } from '../../dist/load.js';
+import { libraryOf, runtimeOf } from '../../dist/load.js';
 import { both, root } from '../support/harness.mjs';
 
 function loadCopy(backend) {
@@ -16,8 +16,9 @@ function loadCopy(backend) {
 const workerId = () => require('node:worker_threads').threadId;
 
 async function untilNoneIdle(backend) {
-  const { shim, pool, results } = runtimeOf(backend);
-  while (shim.pool_read(pool.id) && results.pool.idle > 0) await sleep(10);
+  const { shim, results } = runtimeOf(backend);
+  while (shim.pool_read(libraryOf(backend).threads.poolId) && results.pool.idle > 0)
+    await sleep(10);
 }
 
 both('copies share a pool, and each gets fresh environments', ({ Thread, backend }) => {

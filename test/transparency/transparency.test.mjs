@@ -5,7 +5,7 @@ import { readdirSync } from 'node:fs';
 import { test } from 'node:test';
 import { libraryAnswered } from '../../dist/compare/model/verdict.js';
 import { scenarios as inJavaScript } from '../../dist/compare/scenarios/index.js';
-import { runtimeOf } from '../../dist/load.js';
+import { loadNow } from '../../dist/load.js';
 import { emscriptenEnvironment } from '../../scripts/build.mjs';
 import { execute, root, temporaryFolder } from '../support/harness.mjs';
 
@@ -106,7 +106,7 @@ async function usesOnlyAttributes(scenario) {
     throw new Error('not an attribute function');
   };
   const posix = Object.fromEntries(
-    Object.entries(runtimeOf('native').api.posix).map(([name, member]) => [
+    Object.entries(loadNow('native').posix).map(([name, member]) => [
       name,
       typeof member === 'function' && !/^pthread_[a-z]*attr_(?!np)/.test(name) ? refuse : member,
     ]),

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { packageRoot } from '../../backend/files.js';
+import { packageRoot } from '../../host/node/files.js';
 import type { Origin } from '../run/protocol.js';
 import { readInput } from './input.js';
 import type { CScenario, Runnable, Scenario } from './scenario.js';

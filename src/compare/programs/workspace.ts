@@ -3,7 +3,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { mkdtempSync, realpathSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { fileDenial } from '../../backend/permissions.js';
+import { fileDenial } from '../../host/node/permissions.js';
 import { InputError } from '../model/input.js';
 import { HAS_PROCESS_GROUPS, killGroup } from '../run/orphans.js';
 import { Output } from './output.js';

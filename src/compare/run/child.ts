@@ -1,11 +1,10 @@
 // The process that runs scenarios. Arguments: the backend, and the kind and path of their module.
 import { createInterface } from 'node:readline';
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Pthreads } from '../../api.js';
+import type { Library, Pthreads } from '../../api.js';
 import type { BackendName } from '../../backend/backend.js';
 import { readString } from '../../backend/constants.js';
-import { runtimeOf } from '../../load.js';
-import type { Runtime } from '../../runtime/runtime.js';
+import { libraryOf, reportRoles } from '../../load.js';
 import { Skip, Unreachable } from '../model/scenario.js';
 import { importSuite } from '../model/suite.js';
 import type { Result } from '../model/verdict.js';
@@ -35,9 +34,9 @@ async function observe(run: Run, pt: Pthreads): Promise<Result> {
 }
 
 // A detached thread is still counted for a moment after its routine has finished.
-async function threadsEnd({ pool, shim, results }: Runtime): Promise<boolean> {
+async function threadsEnd({ threads, runtime: { shim, results } }: Library): Promise<boolean> {
   const giveUp = performance.now() + WIND_DOWN_MS;
-  while (pool && shim.pool_read(pool.id) && results.pool.running > 0) {
+  while (threads.poolId && shim.pool_read(threads.poolId) && results.pool.running > 0) {
     if (performance.now() > giveUp) return false;
     await delay(1);
   }
@@ -53,15 +52,16 @@ async function scenariosIn({ kind, path }: Origin): Promise<Map<string, Run>> {
 async function serve(backend: BackendName, origin: Origin): Promise<void> {
   const { channel, requests } = openChannel();
   const say = (message: Greeting | 'loaded' | Reply) => channel.write(encode(message));
-  let runtime: Runtime;
+  let library: Library;
   try {
-    runtime = runtimeOf(backend);
+    library = libraryOf(backend);
   } catch (error) {
     say({ failure: (error as Error).message });
     return;
   }
+  const { runtime, api } = library;
   say({ libc: readString(runtime.backend, runtime.shim.libc_version()) });
-  runtime.reportRoles(CHANNEL_FD);
+  reportRoles(backend, CHANNEL_FD);
   const scenarios = await scenariosIn(origin);
   say('loaded');
 
@@ -70,12 +70,13 @@ async function serve(backend: BackendName, origin: Origin): Promise<void> {
     if (!request) continue;
     const run = scenarios.get(request.name);
     if (!run) throw new Error(`${origin.path} has no scenario ${request.name}`);
-    const ownAnswers = runtime.ownAnswers;
-    const seen = await observe(run, runtime.api as Pthreads);
-    const result: Result = runtime.ownAnswers > ownAnswers ? { ...seen, guarded: true } : seen;
+    const ownAnswers = runtime.shim.own_answers();
+    const seen = await observe(run, api);
+    const result: Result =
+      runtime.shim.own_answers() > ownAnswers ? { ...seen, guarded: true } : seen;
     const mayShare = origin.kind === 'suite' && result.status !== 'threw';
-    const reusable = mayShare && (await threadsEnd(runtime));
-    runtime.reportRoles(CHANNEL_FD);
+    const reusable = mayShare && (await threadsEnd(library));
+    reportRoles(backend, CHANNEL_FD);
     say({ result, reusable });
   }
 }

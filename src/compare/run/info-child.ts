@@ -2,8 +2,8 @@
 import type { Pthreads } from '../../api.js';
 import type { BackendName } from '../../backend/backend.js';
 import { readString } from '../../backend/constants.js';
-import { runtimeOf } from '../../load.js';
-import { threadLimit } from '../../pool/pool.js';
+import { libraryOf } from '../../load.js';
+import { threadLimit } from '../../pool/support.js';
 import type { Out } from '../../posix/types.js';
 import type { BackendInfo, Limits } from './info.js';
 import { encode } from './protocol.js';
@@ -28,8 +28,7 @@ function limitsOf({ posix }: Pthreads): Limits {
 
 function examine(backend: BackendName): BackendInfo {
   try {
-    const runtime = runtimeOf(backend);
-    const pt = runtime.api as Pthreads;
+    const { runtime, api: pt } = libraryOf(backend);
     return {
       available: true,
       version: readString(runtime.backend, runtime.shim.libc_version()),

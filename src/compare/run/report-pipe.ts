@@ -2,7 +2,7 @@
 import { Socket } from 'node:net';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
-import { IS_WINDOWS } from '../../backend/host.js';
+import { IS_WINDOWS } from '../../host/node/platform.js';
 import { CHANNEL_FD, REQUEST_FD } from './protocol.js';
 
 /** Opens the channel to the runner, and makes this process end when the runner does. */

@@ -1,7 +1,7 @@
 // Builds native/watch, which goes into a user's program.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { packageRoot } from '../../backend/files.js';
+import { packageRoot } from '../../host/node/files.js';
 
 export const WATCH_SOURCE = join(packageRoot, 'native', 'watch');
 const MAIN = join(WATCH_SOURCE, 'watch.c');
