@@ -157,17 +157,12 @@ function idInOtherCopy(value: unknown, type: HandleType, name: string): number {
   );
 }
 
-const handleTypes = new WeakMap<Runtime, Map<string, HandleType>>();
-
-/** The types that have been defined on a backend, by name. */
-export function handleTypesOf(runtime: Runtime): Map<string, HandleType> {
-  if (!handleTypes.has(runtime)) handleTypes.set(runtime, new Map());
-  return handleTypes.get(runtime) as Map<string, HandleType>;
-}
+export const handleTypesOf = ({ handleTypes }: Runtime): Map<string, HandleType> =>
+  handleTypes as Map<string, HandleType>;
 
 export function attach<H extends Handle>(runtime: Runtime, token: Token<H>): H {
-  const [type, id] = redeemToken(runtime, token, handleTypesOf(runtime));
-  return type.adopt(id) as H;
+  const [name, id] = redeemToken(runtime, token);
+  return handleTypesOf(runtime).get(name)?.adopt(id) as H;
 }
 
 export function defineHandleType<H extends Handle>(

@@ -29,6 +29,8 @@ export class Runtime {
   readonly constants: Constants;
   readonly watches: Watches;
   readonly references: References;
+  /** The types of handle that have been defined, by name: see handle.ts. */
+  readonly handleTypes = new Map<string, { kind: number }>();
   readonly #errnoNames: Map<number, ErrnoName>;
 
   threadState: ThreadState;

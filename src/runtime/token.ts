@@ -26,12 +26,8 @@ export function issueToken<H>(runtime: Runtime, name: string, id: number): Token
   return { backend: runtime.backend.name, type: name, id, check: secret + saltOf(name) };
 }
 
-/** Gives the token's type, and the id of its object with a reference for the caller. */
-export function redeemToken<Type extends { kind: number }>(
-  runtime: Runtime,
-  token: Token<unknown>,
-  types: Map<string, Type>,
-): [Type, number] {
+/** The caller gets a reference to the token's object. */
+export function redeemToken(runtime: Runtime, token: Token<unknown>): [type: string, id: number] {
   const { backend, type: name, id, check } = checkObject(token, 'token');
   if (!runtime.backend.spansWorkers) {
     throw runtime.error(
@@ -40,10 +36,10 @@ export function redeemToken<Type extends { kind: number }>(
       'each Worker has a WebAssembly memory of its own; pass handles to Thread.spawn, or use the native backend',
     );
   }
-  const type = backend === runtime.backend.name ? types.get(name) : undefined;
+  const type = backend === runtime.backend.name ? runtime.handleTypes.get(name) : undefined;
   const wellFormed = type && id === (Number(id) | 0) && typeof check === 'number';
   if (wellFormed && runtime.enter().token_redeem(id, type.kind, check - saltOf(name)) !== 0)
-    return [type, id];
+    return [name, id];
   throw runtime.error(
     'EINVAL',
     'attach',

@@ -7,7 +7,7 @@ import {
 } from 'node:worker_threads';
 import type { Port, PortHost } from '../host.js';
 import { HAS_NODE_INTERNALS } from './engine.js';
-import { realTimers } from './intrinsics.js';
+import { realClocks, realTimers } from './intrinsics.js';
 
 function channel(): [Port, Port] {
   const { port1, port2 } = new MessageChannel();
@@ -20,7 +20,7 @@ function portInside(broadcast: BroadcastChannel): Port {
   return key ? Reflect.get(broadcast, key) : (broadcast as unknown as Port);
 }
 
-// Callers broadcast on the served name, and each is answered on a name of its own.
+// A caller broadcasts on the served name, and is answered on a name that is never used again.
 const byName: PortHost['byName'] = {
   serve(name, accept) {
     new BroadcastChannel(name).onmessage = ({ data: { caller, wakeWord } }) => {
@@ -35,9 +35,10 @@ const byName: PortHost['byName'] = {
   },
   connect(name, wakeWord, until) {
     const requests = new BroadcastChannel(name);
-    const answers = new BroadcastChannel(`${name}:${threadId}`);
+    const caller = `${threadId}:${realClocks.hrtime.bigint()}`;
+    const answers = new BroadcastChannel(`${name}:${caller}`);
     try {
-      requests.postMessage({ caller: threadId, wakeWord });
+      requests.postMessage({ caller, wakeWord });
       return until(() => receiveMessageOnPort(answers as unknown as MessagePort)?.message);
     } finally {
       requests.close();
