@@ -23,3 +23,7 @@ export function read(getter: (out: Out<number>) => Status): Observation {
 export function named(posix: Posix, names: HostConstant[], value: Observation): Observation {
   return names.find((name) => posix[name] === value)?.replace('PTHREAD_', '') ?? value;
 }
+
+/** The name of what a `getpshared` function stored, or its errno. */
+export const sharingBy = (posix: Posix, getter: (out: Out<number>) => Status): Observation =>
+  named(posix, ['PTHREAD_PROCESS_PRIVATE', 'PTHREAD_PROCESS_SHARED'], read(getter));

@@ -2,7 +2,7 @@
 import type { Posix } from '../../../posix/index.js';
 import type { pthread_cond_t, pthread_condattr_t, pthread_mutex_t } from '../../../posix/types.js';
 import type { Status } from '../../../runtime/runtime.js';
-import { must, named, read } from './calls.js';
+import { must, named, read, sharingBy } from './calls.js';
 import { AMPLE_MS, BRIEF_MS, deadlineIn, expiry } from './lock-deadlines.js';
 import { mutexWith } from './mutexes.js';
 import { flag, join, raise, start } from './threads.js';
@@ -33,10 +33,8 @@ export function clockOf(posix: Posix, attr: pthread_condattr_t) {
   return named(posix, ['CLOCK_REALTIME', 'CLOCK_MONOTONIC'], clock);
 }
 
-export function condSharingOf(posix: Posix, attr: pthread_condattr_t) {
-  const pshared = read((out) => posix.pthread_condattr_getpshared(attr, out));
-  return named(posix, ['PTHREAD_PROCESS_PRIVATE', 'PTHREAD_PROCESS_SHARED'], pshared);
-}
+export const condSharingOf = (posix: Posix, attr: pthread_condattr_t) =>
+  sharingBy(posix, (out) => posix.pthread_condattr_getpshared(attr, out));
 
 /** The mutex checks for errors, so an unlock that succeeds shows that the caller held it. */
 export const monitorOf = (posix: Posix, cond = condFrom(posix, null)): Monitor => ({

@@ -4,10 +4,8 @@ import type { Posix } from '../../../posix/index.js';
 import type { Out, pthread_t, Timespec } from '../../../posix/types.js';
 import type { Status } from '../../../runtime/runtime.js';
 import type { Observation, Outcome } from '../../model/scenario.js';
-import { must } from './calls.js';
+import { BRIEF_MS, deadlineIn } from './lock-deadlines.js';
 import { flag, join, start, waitFor, whileRunning } from './threads.js';
-
-const BRIEF_MS = 20;
 
 export function pause(milliseconds: number): void {
   Atomics.wait(flag(), 0, 0, milliseconds);
@@ -19,14 +17,6 @@ export function dawdle(never: Int32Array): string {
   return 'result';
 }
 
-export function timeIn(posix: Posix, clock: number, milliseconds: number): Timespec {
-  const now: Timespec = { tv_sec: 0, tv_nsec: 0 };
-  must('clock_gettime', posix.clock_gettime(clock, now));
-  const nanoseconds = now.tv_nsec + (milliseconds % 1000) * 1e6;
-  const seconds = Math.floor(milliseconds / 1000) + Math.floor(nanoseconds / 1e9);
-  return { tv_sec: now.tv_sec + seconds, tv_nsec: nanoseconds % 1e9 };
-}
-
 /** Lets a join of a running thread expire. Gives its status, and whether it came back early. */
 export function expiringJoin(
   posix: Posix,
@@ -34,10 +24,10 @@ export function expiringJoin(
   timedJoin: (thread: pthread_t, deadline: Timespec) => Status,
 ): Outcome {
   return whileRunning(posix, null, (thread) => {
-    const deadline = timeIn(posix, clock, BRIEF_MS);
+    const deadline = deadlineIn(posix, BRIEF_MS, clock);
     const status = timedJoin(thread, deadline);
     if (status !== 'ETIMEDOUT') return status;
-    const now = timeIn(posix, clock, 0);
+    const now = deadlineIn(posix, 0, clock);
     const late = (now.tv_sec - deadline.tv_sec) * 1e3 + (now.tv_nsec - deadline.tv_nsec) / 1e6;
     // A host's clock may tick in whole milliseconds.
     return [status, late >= -2 ? 'not early' : 'early'];

@@ -1,8 +1,8 @@
 // What Linux says about a thread. No POSIX call shows an inherited priority, or that a wait began.
 import { existsSync, readFileSync } from 'node:fs';
 import { Skip } from '../../model/scenario.js';
+import { pause } from './joins.js';
 import { AMPLE_MS } from './lock-deadlines.js';
-import { flag } from './threads.js';
 
 const STATE = 0;
 const PRIORITY = 15;
@@ -23,7 +23,7 @@ function watch<Seen>(look: () => Seen, awaited: Seen): Seen {
   for (;;) {
     const seen = look();
     if (seen === awaited || performance.now() > giveUp) return seen;
-    Atomics.wait(flag(), 0, 0, 1);
+    pause(1);
   }
 }
 

@@ -1,4 +1,4 @@
-// Deadlines for mutexes and condition variables.
+// Deadlines for timed waits.
 import type { Posix } from '../../../posix/index.js';
 import type { Timespec } from '../../../posix/types.js';
 import { must } from './calls.js';

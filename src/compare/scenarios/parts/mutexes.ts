@@ -3,9 +3,10 @@ import type { Posix } from '../../../posix/index.js';
 import type { pthread_mutex_t, pthread_mutexattr_t } from '../../../posix/types.js';
 import type { Status } from '../../../runtime/runtime.js';
 import { Unreachable } from '../../model/scenario.js';
-import { must, named, read, refused } from './calls.js';
+import { must, named, read, refused, sharingBy } from './calls.js';
 import { BRIEF_MS, deadlineIn } from './lock-deadlines.js';
-import { flag, inThread, join, raise, start, waitFor } from './threads.js';
+import { inThread } from './threads.js';
+import type { Hold } from './waiters.js';
 
 export type Choices = Partial<
   Record<'type' | 'robust' | 'pshared' | 'protocol' | 'prioceiling', number>
@@ -60,10 +61,8 @@ export function protocolOf(posix: Posix, attr: pthread_mutexattr_t) {
   );
 }
 
-export function mutexSharingOf(posix: Posix, attr: pthread_mutexattr_t) {
-  const pshared = read((out) => posix.pthread_mutexattr_getpshared(attr, out));
-  return named(posix, ['PTHREAD_PROCESS_PRIVATE', 'PTHREAD_PROCESS_SHARED'], pshared);
-}
+export const mutexSharingOf = (posix: Posix, attr: pthread_mutexattr_t) =>
+  sharingBy(posix, (out) => posix.pthread_mutexattr_getpshared(attr, out));
 
 /** Shows a lock that would never return as ETIMEDOUT. */
 export const lockBriefly = (posix: Posix, mutex: pthread_mutex_t): Status =>
@@ -73,33 +72,10 @@ export const lockBriefly = (posix: Posix, mutex: pthread_mutex_t): Status =>
 export const unlockElsewhere = (posix: Posix, mutex: pthread_mutex_t): Status =>
   inThread(posix, (mutex, { posix }) => posix.pthread_mutex_unlock(mutex), mutex);
 
-/** Makes the call while another thread holds the mutex, which it does for `ms` at most. */
-export function whileHeld<Result>(
-  posix: Posix,
-  mutex: pthread_mutex_t,
-  call: () => Result,
-  ms = Infinity,
-): Result {
-  const [held, calling, returned] = [flag(), flag(), flag()];
-  const holder = start(
-    posix,
-    ({ mutex, held, calling, returned, ms }, { posix }) => {
-      const status = posix.pthread_mutex_lock(mutex);
-      Atomics.store(held, 0, 1);
-      Atomics.notify(held, 0);
-      Atomics.wait(calling, 0, 0);
-      Atomics.wait(returned, 0, 0, ms);
-      return status || posix.pthread_mutex_unlock(mutex);
-    },
-    { mutex, held, calling, returned, ms },
-  );
-  waitFor(held);
-  raise(calling);
-  const result = call();
-  raise(returned);
-  must('holder', join<Status>(posix, holder));
-  return result;
-}
+export const locking = (mutex: pthread_mutex_t): Hold => [
+  ['pthread_mutex_lock', mutex],
+  ['pthread_mutex_unlock', mutex],
+];
 
 /** What another thread's trylock gives. It leaves the mutex as it was. */
 export const tryElsewhere = (posix: Posix, mutex: pthread_mutex_t): Status =>

@@ -5,7 +5,7 @@ import { type Observation, type Outcome, Skip } from '../../model/scenario.js';
 import { must, named, refused } from './calls.js';
 import { attrWith, inThread, join } from './threads.js';
 
-const NOBODY = 65534;
+export const NOBODY = 65534;
 const NO_POLICY = 'no policy';
 
 /** The ways in which a host says that attributes cannot hold a real-time policy. */

@@ -4,9 +4,8 @@ import type { sem_t } from '../../../posix/types.js';
 import type { Status } from '../../../runtime/runtime.js';
 import { Skip, Unreachable } from '../../model/scenario.js';
 import { must, read, refused } from './calls.js';
+import { NOBODY } from './privilege.js';
 import type { Hold } from './waiters.js';
-
-const NOBODY = 65534;
 
 export const NO_NAMES = refused('sem_open', 'ENOSYS');
 export const NAMES_PORTING =

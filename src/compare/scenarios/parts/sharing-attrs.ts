@@ -2,9 +2,10 @@
 import type { Posix } from '../../../posix/index.js';
 import type { Out } from '../../../posix/types.js';
 import type { Status } from '../../../runtime/runtime.js';
-import type { Outcome, Scenario } from '../../model/scenario.js';
+import { type Outcome, type Scenario, scenariosOf } from '../../model/scenario.js';
 import { barrierFor, completeRound, startArrival } from './barriers.js';
-import { must, named, read, refused } from './calls.js';
+import { must, sharingBy } from './calls.js';
+import { NO_PSHARED } from './mutexes.js';
 import { rwlockState, rwlockWith } from './rwlocks.js';
 
 /** Storage for attributes, with its functions. */
@@ -18,14 +19,15 @@ interface Attr {
 }
 
 interface AttrKind {
+  /** What the names of its functions start with. */
+  readonly name: string;
   storage(posix: Posix): Attr;
   /** What using a sound object gives. */
   readonly works: Outcome;
 }
 
-type Shape = (kind: AttrKind, assertions: number[]) => Omit<Scenario, 'interface'>;
-
 export const RWLOCK_ATTR: AttrKind = {
+  name: 'pthread_rwlockattr',
   works: 'write-locked',
   storage(posix) {
     const attr = posix.pthread_rwlockattr_t();
@@ -43,6 +45,7 @@ export const RWLOCK_ATTR: AttrKind = {
 };
 
 export const BARRIER_ATTR: AttrKind = {
+  name: 'pthread_barrierattr',
   works: [0, 'SERIAL'],
   storage(posix) {
     const attr = posix.pthread_barrierattr_t();
@@ -59,118 +62,119 @@ export const BARRIER_ATTR: AttrKind = {
   },
 };
 
-const NO_SHARING = refused('setpshared', 'ENOTSUP');
-
 function initialised(posix: Posix, kind: AttrKind): Attr {
   const attr = kind.storage(posix);
   must('attr_init', attr.init());
   return attr;
 }
 
-const sharingOf = (posix: Posix, attr: Attr) =>
-  named(posix, ['PTHREAD_PROCESS_PRIVATE', 'PTHREAD_PROCESS_SHARED'], read(attr.getpshared));
+const sharingOf = (posix: Posix, attr: Attr) => sharingBy(posix, attr.getpshared);
 
-export const privateByDefault: Shape = (kind, assertions) => ({
-  id: 'default',
-  clause: 'New attributes are private to the process.',
-  assertions,
-  allows: ['PROCESS_PRIVATE'],
-  porting: 'Set the process-shared attribute explicitly.',
-  run: ({ posix }) => sharingOf(posix, initialised(posix, kind)),
-});
-
-export const objectOutlivesAttr: Shape = (kind, assertions) => ({
-  id: 'independent',
-  clause: 'An object still works after the attributes that it was made from are destroyed.',
-  assertions,
-  allows: [kind.works],
-  porting: 'Keep attributes for as long as the objects made from them.',
-  run({ posix }) {
-    const attr = initialised(posix, kind);
-    const useObject = attr.build();
-    must('attr_destroy', attr.destroy());
-    return useObject();
-  },
-});
-
-export const reinitialisesAttr: Shape = (kind, assertions) => ({
-  id: 'reinitialise',
-  clause: 'Destroyed attributes can be initialised again, and forget their old value.',
-  assertions,
-  allows: [[0, 0, 'PROCESS_PRIVATE']],
-  unsupported: [NO_SHARING],
-  porting: 'The storage of attributes cannot be reused.',
-  run({ posix }) {
-    const attr = initialised(posix, kind);
-    must('setpshared', attr.setpshared(posix.PTHREAD_PROCESS_SHARED));
-    return [attr.destroy(), attr.init(), sharingOf(posix, attr)];
-  },
-});
-
-export const destroysAttrTwice: Shape = (kind, assertions) => ({
-  id: 'twice',
-  clause: 'Destroying attributes that are already destroyed.',
-  assertions,
-  allows: 'undefined',
-  recommends: 'EINVAL',
-  porting: 'A clean-up that runs twice may go unnoticed on one side.',
-  run({ posix }) {
-    const attr = initialised(posix, kind);
-    must('attr_destroy', attr.destroy());
-    return attr.destroy();
-  },
-});
-
-export const readsSharingBack: Shape = (kind, assertions) => ({
-  id: 'reads',
-  clause: 'The value that was set last is reported: shared, then private.',
-  assertions,
-  allows: [['PROCESS_SHARED', 'PROCESS_PRIVATE']],
-  unsupported: [NO_SHARING],
-  porting: 'Code cannot learn from the attributes whether an object will be shared.',
-  run({ posix }) {
-    const attr = initialised(posix, kind);
-    return [posix.PTHREAD_PROCESS_SHARED, posix.PTHREAD_PROCESS_PRIVATE].map((value) => {
-      must('setpshared', attr.setpshared(value));
-      return sharingOf(posix, attr);
-    });
-  },
-});
-
-export const readsUninitialisedAttr: Shape = (kind, assertions) => ({
-  id: 'uninitialised',
-  clause: 'Reading attributes that were never initialised.',
-  assertions,
-  allows: 'undefined',
-  recommends: 'EINVAL',
-  porting: 'A missing initialisation may go unnoticed on one side.',
-  run: ({ posix }) => sharingOf(posix, kind.storage(posix)),
-});
-
-export const sharedObjectWorks: Shape = (kind, assertions) => ({
-  id: 'shared',
-  clause: 'A process-shared object also works between the threads of one process.',
-  assertions,
-  allows: [kind.works],
-  unsupported: [NO_SHARING],
-  porting: 'Ask for process sharing only where there is another process.',
-  run({ posix }) {
-    const attr = initialised(posix, kind);
-    must('setpshared', attr.setpshared(posix.PTHREAD_PROCESS_SHARED));
-    const useObject = attr.build();
-    return useObject();
-  },
-});
-
-export const invalidSharing: Shape = (kind, assertions) => ({
-  id: 'invalid',
-  clause: 'A value that is neither private nor shared may be refused.',
-  assertions,
-  allows: 'unspecified',
-  recommends: ['EINVAL', 'PROCESS_PRIVATE'],
-  porting: 'A wrong constant may be stored without complaint on one side.',
-  run({ posix }) {
-    const attr = initialised(posix, kind);
-    return [attr.setpshared(99), sharingOf(posix, attr)];
-  },
-});
+/** `cites` has the assertions of each scenario, by its id. */
+export const attributeScenarios = (kind: AttrKind, cites: Record<string, number[]>): Scenario[] => [
+  ...scenariosOf(`${kind.name}_init`, [
+    {
+      id: 'default',
+      clause: 'New attributes are private to the process.',
+      assertions: cites.default,
+      allows: ['PROCESS_PRIVATE'],
+      porting: 'Set the process-shared attribute explicitly.',
+      run: ({ posix }) => sharingOf(posix, initialised(posix, kind)),
+    },
+    {
+      id: 'independent',
+      clause: 'An object still works after the attributes that it was made from are destroyed.',
+      assertions: cites.independent,
+      allows: [kind.works],
+      porting: 'Keep attributes for as long as the objects made from them.',
+      run({ posix }) {
+        const attr = initialised(posix, kind);
+        const useObject = attr.build();
+        must('attr_destroy', attr.destroy());
+        return useObject();
+      },
+    },
+  ]),
+  ...scenariosOf(`${kind.name}_destroy`, [
+    {
+      id: 'reinitialise',
+      clause: 'Destroyed attributes can be initialised again, and forget their old value.',
+      assertions: cites.reinitialise,
+      allows: [[0, 0, 'PROCESS_PRIVATE']],
+      unsupported: [NO_PSHARED],
+      porting: 'The storage of attributes cannot be reused.',
+      run({ posix }) {
+        const attr = initialised(posix, kind);
+        must('setpshared', attr.setpshared(posix.PTHREAD_PROCESS_SHARED));
+        return [attr.destroy(), attr.init(), sharingOf(posix, attr)];
+      },
+    },
+    {
+      id: 'twice',
+      clause: 'Destroying attributes that are already destroyed.',
+      assertions: cites.twice,
+      allows: 'undefined',
+      recommends: 'EINVAL',
+      porting: 'A clean-up that runs twice may go unnoticed on one side.',
+      run({ posix }) {
+        const attr = initialised(posix, kind);
+        must('attr_destroy', attr.destroy());
+        return attr.destroy();
+      },
+    },
+  ]),
+  ...scenariosOf(`${kind.name}_getpshared`, [
+    {
+      id: 'reads',
+      clause: 'The value that was set last is reported: shared, then private.',
+      assertions: cites.reads,
+      allows: [['PROCESS_SHARED', 'PROCESS_PRIVATE']],
+      unsupported: [NO_PSHARED],
+      porting: 'Code cannot learn from the attributes whether an object will be shared.',
+      run({ posix }) {
+        const attr = initialised(posix, kind);
+        return [posix.PTHREAD_PROCESS_SHARED, posix.PTHREAD_PROCESS_PRIVATE].map((value) => {
+          must('setpshared', attr.setpshared(value));
+          return sharingOf(posix, attr);
+        });
+      },
+    },
+    {
+      id: 'uninitialised',
+      clause: 'Reading attributes that were never initialised.',
+      assertions: cites.uninitialised,
+      allows: 'undefined',
+      recommends: 'EINVAL',
+      porting: 'A missing initialisation may go unnoticed on one side.',
+      run: ({ posix }) => sharingOf(posix, kind.storage(posix)),
+    },
+  ]),
+  ...scenariosOf(`${kind.name}_setpshared`, [
+    {
+      id: 'shared',
+      clause: 'A process-shared object also works between the threads of one process.',
+      assertions: cites.shared,
+      allows: [kind.works],
+      unsupported: [NO_PSHARED],
+      porting: 'Ask for process sharing only where there is another process.',
+      run({ posix }) {
+        const attr = initialised(posix, kind);
+        must('setpshared', attr.setpshared(posix.PTHREAD_PROCESS_SHARED));
+        const useObject = attr.build();
+        return useObject();
+      },
+    },
+    {
+      id: 'invalid',
+      clause: 'A value that is neither private nor shared may be refused.',
+      assertions: cites.invalid,
+      allows: 'unspecified',
+      recommends: ['EINVAL', 'PROCESS_PRIVATE'],
+      porting: 'A wrong constant may be stored without complaint on one side.',
+      run({ posix }) {
+        const attr = initialised(posix, kind);
+        return [attr.setpshared(99), sharingOf(posix, attr)];
+      },
+    },
+  ]),
+];

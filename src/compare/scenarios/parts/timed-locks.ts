@@ -3,25 +3,21 @@ import type { Posix } from '../../../posix/index.js';
 import type { Timespec } from '../../../posix/types.js';
 import type { Status } from '../../../runtime/runtime.js';
 import type { Observation, Scenario } from '../../model/scenario.js';
-import { deadlineIn, isAhead } from './lock-deadlines.js';
+import { AMPLE_MS, BRIEF_MS, deadlineIn, isAhead, THIRTY_DAYS_MS } from './lock-deadlines.js';
 import { type Hold, whileHeld } from './waiters.js';
 
-/** A new object that is free, and one way of waiting for it. */
-interface Subject<Wait> {
-  /** What another thread does to make the wait block. */
+/** A new object that is free, and the two calls that wait for it with a deadline. */
+export interface Subject {
+  /** What another thread does to make a wait block. */
   readonly obstacle: Hold;
-  readonly wait: Wait;
+  wait(deadline: Timespec): Status;
+  clockWait(clock: number, deadline: Timespec): Status;
   /** Shows whether the caller has taken it. */
   state(): Observation;
 }
 
-type Timed = Subject<(deadline: Timespec) => Status>;
-type Clocked = Subject<(clock: number, deadline: Timespec) => Status>;
 type Citations = Record<'expires' | 'past' | 'free' | 'released' | 'invalid', number[]>;
 
-export const BRIEF_MS = 20;
-export const AMPLE_MS = 5000;
-const THIRTY_DAYS_MS = 30 * 24 * 3600 * 1000;
 const FAR_ROUNDS = 4;
 
 /** What a wait with a near deadline gives, unless it times out before the clock gets there. */
@@ -33,7 +29,7 @@ function waitOut(posix: Posix, clock: number, wait: (deadline: Timespec) => Stat
 
 /** `taken` is the subject's state after a wait has succeeded. */
 export const timedWaitScenarios = (
-  create: (posix: Posix) => Timed,
+  create: (posix: Posix) => Subject,
   taken: Observation,
   cites: Citations,
 ): Omit<Scenario, 'interface'>[] => [
@@ -129,7 +125,7 @@ const CLOCK_PORTING =
 
 /** `taken` is the subject's state after a wait has succeeded. */
 export const clockWaitScenarios = (
-  create: (posix: Posix) => Clocked,
+  create: (posix: Posix) => Subject,
   taken: Observation,
 ): Omit<Scenario, 'interface'>[] => [
   {
@@ -139,10 +135,10 @@ export const clockWaitScenarios = (
     unsupported: [['ENOSYS', 'ENOSYS']],
     porting: CLOCK_PORTING,
     run({ posix }) {
-      const { obstacle, wait } = create(posix);
+      const { obstacle, clockWait } = create(posix);
       return whileHeld(posix, obstacle, () =>
         [posix.CLOCK_MONOTONIC, posix.CLOCK_REALTIME].map((clock) =>
-          waitOut(posix, clock, (deadline) => wait(clock, deadline)),
+          waitOut(posix, clock, (deadline) => clockWait(clock, deadline)),
         ),
       );
     },
@@ -154,9 +150,9 @@ export const clockWaitScenarios = (
     unsupported: ['ENOSYS'],
     porting: CLOCK_PORTING,
     run({ posix }) {
-      const { obstacle, wait, state } = create(posix);
+      const { obstacle, clockWait, state } = create(posix);
       const deadline = deadlineIn(posix, THIRTY_DAYS_MS, posix.CLOCK_MONOTONIC);
-      const waiting = () => wait(posix.CLOCK_MONOTONIC, deadline);
+      const waiting = () => clockWait(posix.CLOCK_MONOTONIC, deadline);
       return whileHeld(posix, obstacle, waiting, BRIEF_MS) || state();
     },
   },
@@ -167,9 +163,9 @@ export const clockWaitScenarios = (
     unsupported: ['ENOSYS'],
     porting: CLOCK_PORTING,
     run({ posix }) {
-      const { obstacle, wait } = create(posix);
+      const { obstacle, clockWait } = create(posix);
       const deadline = { tv_sec: 0, tv_nsec: 0 };
-      return whileHeld(posix, obstacle, () => wait(posix.CLOCK_PROCESS_CPUTIME_ID, deadline));
+      return whileHeld(posix, obstacle, () => clockWait(posix.CLOCK_PROCESS_CPUTIME_ID, deadline));
     },
   },
 ];
