@@ -65,6 +65,7 @@ const buildCommand = (...args) =>
 // Loaded on use, because this file is what builds dist/.
 const compiled = (file) => createRequire(import.meta.url)(`../dist/${file}`);
 export const host = () => compiled('backend/host.js').HOST;
+export const quoted = (word) => compiled('backend/permissions.js').quoted(word);
 export const emscriptenEnvironment = () =>
   compiled('compare/programs/emscripten.js').emscriptenEnvironment();
 

@@ -13,6 +13,7 @@ import {
 import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { installPackages, requireCommands } from './apt.mjs';
+import { quoted } from './build.mjs';
 import { root, run, step } from './steps.mjs';
 
 const FOLDER = 'build/musl-toolchain';
@@ -22,7 +23,6 @@ const SOURCES = ['libstdc++-v3', 'libgcc', 'libiberty', 'include', 'config*', 'g
 const BUILD_TOOLS = ['gcc/DATESTAMP', 'install-sh', 'ltmain.sh', 'missing', 'mkinstalldirs'];
 
 const ask = (...args) => execFileSync('g++', args, { encoding: 'utf8' }).trim();
-const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
 
 function unpackSources(into) {
   const name = `gcc-${ask('-dumpversion')}`;

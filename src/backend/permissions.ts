@@ -8,9 +8,9 @@ const FLAGS = {
 /** Writing includes reading. */
 export type Access = 'read' | 'write';
 
-/** Quotes a string as one word for a shell. */
+/** Quotes a string as one word for a shell. zsh expands a word that starts with `=`. */
 export const quoted = (word: string): string =>
-  /^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+  /^(?!=)[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 
 export const denial = (what: string, flags: string): string =>
   `Node's permission model denies ${what}; start node with ${flags}`;

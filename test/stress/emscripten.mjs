@@ -5,13 +5,12 @@ import { existsSync, mkdirSync, readdirSync, rmSync, symlinkSync, writeFileSync 
 import { tmpdir } from 'node:os';
 import { delimiter, dirname, join, resolve } from 'node:path';
 import { requireCommands } from '../../scripts/apt.mjs';
+import { quoted } from '../../scripts/build.mjs';
 import { root, run, say, step } from '../../scripts/steps.mjs';
 import { temporaryFolder } from '../support/harness.mjs';
 
 const SUITE = 'trixie';
 const BUILD = ['dist/cli/main.js', 'build', '--wasm', '--define', 'PT_WERROR=ON'];
-
-const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
 
 // The mounts are made in a namespace of their own, so they end with the command, however it ends.
 // The temporary folder has the same path inside, and is all that the command sees of this machine.

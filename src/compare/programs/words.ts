@@ -1,4 +1,5 @@
 // Command lines as text. No shell ever sees them, so nothing in a word is expanded.
+import { quoted } from '../../backend/permissions.js';
 import { InputError } from '../model/input.js';
 
 const PIECE = /'([^']*)'|"((?:[^"\\]|\\.)*)"|\\(.)|([^\s'"\\]+)|(\s+)|./gs;
@@ -17,8 +18,5 @@ export function splitWords(text: string, origin: string): string[] {
   return words;
 }
 
-const quote = (word: string): string =>
-  /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
-
 /** What a user would type into a shell to run the same. */
-export const commandLine = (words: readonly string[]): string => words.map(quote).join(' ');
+export const commandLine = (words: readonly string[]): string => words.map(quoted).join(' ');
