@@ -132,6 +132,21 @@ function pointAtBundles(file) {
   });
 }
 
+// tslib is no dependency of the package, so the part that routines need is copied in.
+const writeTslib = () =>
+  build({
+    ...options,
+    bundle: true,
+    conditions: ['module'],
+    entryPoints: ['src/routine/compilers/tslib.ts'],
+    outfile: 'dist/routine/compilers/tslib.js',
+    banner: {
+      js: `/*! tslib\n${read('node_modules/tslib/LICENSE.txt')}\n*/
+'use strict';
+const Promise = (async () => {})().constructor;`,
+    },
+  });
+
 // Copies of the package share a pool if their worker.js is the same, so it stands for all the code.
 function stampWorker() {
   const hash = createHash('sha256');
@@ -154,6 +169,6 @@ async function writeEsmEntry(name) {
 
 for (const file of filesIn('dist').filter((name) => name.endsWith('.js')))
   write(file, pointAtBundles(file));
-await Promise.all(bundles.map(writeBundle));
+await Promise.all([...bundles.map(writeBundle), writeTslib()]);
 stampWorker();
 await Promise.all(['index', 'native', 'wasm'].map(writeEsmEntry));

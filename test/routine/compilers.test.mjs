@@ -70,6 +70,24 @@ both(
   },
 );
 
+const DISPOSING = `async function () {
+  globalThis.Promise = undefined;
+  const log = [];
+  {
+    await using resource = { [Symbol.asyncDispose]: async () => void log.push('disposed') };
+    for await (const value of [1, 2]) log.push(value);
+  }
+  return log;
+}`;
+
+both("a compiler's helpers do not use the global Promise", async (pt) => {
+  const { default: ts } = await import('typescript');
+  const compilerOptions = { target: 'es2015', noEmitHelpers: true };
+  const { outputText } = ts.transpileModule(`(${DISPOSING})`, { compilerOptions });
+  assert.match(outputText, /__awaiter.*__addDisposableResource.*__asyncValues/s);
+  assert.deepEqual(run(pt, routineOf(outputText)), [1, 2, 'disposed']);
+});
+
 both("a compiler's or a bundler's name is called so, and points to defineRoutine", (pt) => {
   const names = ['_ref', '_object_spread', '__rest', 'node_fs_1', '__vite_ssr_import_0__'];
   for (const name of [...names, 'import_node_fs', 'fs__WEBPACK_IMPORTED_MODULE_0__', 'read$1']) {

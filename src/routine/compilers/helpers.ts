@@ -1,16 +1,24 @@
 // Compilers rewrite functions to call helpers defined at the top of the file. A function routine is
 // copied without them, so this file supplies the commonest, with the same names and signatures.
 import { createRequire } from 'node:module';
-import { asyncIteratorOf, drive, runMachine } from './async.js';
 import { requireOrImport } from './imports.js';
 import { isCodeAt } from './syntax.js';
-import { disposeAll, type Scope, track } from './using.js';
 
-type Steps = (...args: unknown[]) => Generator;
+/** Loads tslib only when the helper is called, since most routines need none of it. */
+const fromTslib =
+  (name: keyof typeof import('./tslib.js')) =>
+  (...args: unknown[]) =>
+    require('./tslib.js')[name](...args);
 
-const toAsync = (steps: Steps) =>
-  async function (this: unknown, ...args: unknown[]) {
-    return drive(steps.apply(this, args));
+const awaiter = fromTslib('__awaiter');
+const asyncIteratorOf = fromTslib('__asyncValues');
+const runMachine = fromTslib('__generator');
+const addResource = fromTslib('__addDisposableResource');
+const disposeResources = fromTslib('__disposeResources');
+
+const toAsync = (steps: unknown) =>
+  function (this: unknown, ...args: unknown[]) {
+    return awaiter(this, args, undefined, steps);
   };
 
 /** Babel and swc can also import a helper, and then call it as a member of its module. */
@@ -30,15 +38,15 @@ const HELPERS: Record<string, unknown> = {
       enumerable: true,
       writable: true,
     }),
-  __using: track,
-  __callDispose: disposeAll,
+  __using: (stack: unknown[], value: unknown, isAsync?: boolean) =>
+    addResource({ stack }, value, isAsync),
+  __callDispose: (stack: unknown[], error: unknown, hasError: boolean) =>
+    disposeResources({ stack, error, hasError }),
 
   // tsc
-  __addDisposableResource: (scope: Scope, value: unknown, isAsync: boolean) =>
-    track(scope.stack, value, isAsync),
-  __disposeResources: (scope: Scope) => disposeAll(scope.stack, scope.error, scope.hasError),
-  __awaiter: (self: unknown, args: unknown[] | undefined, _: unknown, steps: Steps) =>
-    toAsync(steps).apply(self, args ?? []),
+  __addDisposableResource: addResource,
+  __disposeResources: disposeResources,
+  __awaiter: awaiter,
   __asyncValues: asyncIteratorOf,
   __generator: runMachine,
 
