@@ -11,6 +11,7 @@ import {
   publish,
   requireCMake,
   run,
+  runCMake,
 } from './build-steps.js';
 
 function installed(file: string): string | undefined {
@@ -41,25 +42,8 @@ export function buildAddon({ folder, out, defines }: Build): void {
     ...defines,
   ];
   const cmakeJs = installed('cmake-js/bin/cmake-js');
-  if (cmakeJs) {
-    run(process.execPath, [
-      cmakeJs,
-      'build',
-      '--out',
-      folder,
-      ...JOBS,
-      ...definitions.map((text) => `--CD${text}`),
-    ]);
-  } else {
-    run('cmake', [
-      '-S',
-      '.',
-      '-B',
-      folder,
-      '-DCMAKE_BUILD_TYPE=Release',
-      ...definitions.map((text) => `-D${text}`),
-    ]);
-    run('cmake', ['--build', folder, ...JOBS]);
-  }
+  const options = ['--out', folder, ...JOBS, ...definitions.map((text) => `--CD${text}`)];
+  if (cmakeJs) run([process.execPath, cmakeJs, 'build', ...options]);
+  else runCMake({ folder, out, defines: definitions });
   publish([[join(folder, 'posix_threads.node'), out]]);
 }

@@ -17,7 +17,7 @@ export class BuildFailure extends Error {}
 
 export const JOBS = ['--parallel', String(availableParallelism())];
 
-export function run(command: string, args: string[], env = process.env): void {
+export function run([command, ...args]: string[], env = process.env): void {
   const { status, error } = spawnSync(command, args, {
     cwd: packageRoot,
     env,
@@ -25,6 +25,13 @@ export function run(command: string, args: string[], env = process.env): void {
   });
   if (status !== 0)
     throw new BuildFailure(error?.message ?? 'The build failed, for the reason above');
+}
+
+/** `launcher` is a command that runs CMake's first step, such as emcmake. */
+export function runCMake({ folder, defines }: Build, launcher: string[] = [], env = process.env) {
+  const definitions = ['CMAKE_BUILD_TYPE=Release', ...defines].map((text) => `-D${text}`);
+  run([...launcher, 'cmake', '-S', '.', '-B', folder, ...definitions], env);
+  run(['cmake', '--build', folder, ...JOBS], env);
 }
 
 /** The command that installs these packages on the likeliest system with this C library. */

@@ -1,22 +1,22 @@
 import { spawnSync } from 'node:child_process';
 import { copyFileSync, existsSync, realpathSync, rmSync } from 'node:fs';
-import { basename, delimiter, dirname, join, resolve, sep } from 'node:path';
+import { basename, dirname, isAbsolute, join } from 'node:path';
 import { FILES, packageRoot } from '../backend/files.js';
 import { IS_WINDOWS } from '../backend/host.js';
+import { located } from '../compare/programs/compilers.js';
 import { emscriptenEnvironment } from '../compare/programs/emscripten.js';
 import {
   type Build,
   BuildFailure,
   checkWritable,
-  JOBS,
   publish,
   requireCMake,
-  run,
+  runCMake,
 } from './build-steps.js';
 
 const TRIAL_SECONDS = 60;
 
-// The second thread reuses the first one's Worker, which tries the way back from a thread too.
+// The second thread reuses the first one's Worker, so this also checks that a thread ends cleanly.
 const TRIAL = `
   const { Mutex, Thread } = require(process.argv[1]);
   const mutex = new Mutex();
@@ -27,9 +27,8 @@ const TRIAL = `
 
 function findEmcc(): string {
   const name = process.env.EMCC || 'emcc';
-  const folders = name.includes(sep) ? [''] : (process.env.PATH ?? '').split(delimiter);
-  const found = folders.map((folder) => resolve(folder, name)).find(existsSync);
-  if (found) return found;
+  const found = located(name);
+  if (isAbsolute(found) && existsSync(found)) return found;
   throw new BuildFailure(
     `${name} is missing. Install Emscripten (on Debian: apt-get install emscripten), or set EMCC to the path of its emcc`,
   );
@@ -45,14 +44,12 @@ function emcmakeOf(emcc: string): string {
   );
 }
 
-function compile(emcmake: string, { folder, defines }: Build): void {
+function compile(emcmake: string, { folder, out, defines }: Build): void {
   // What CMake found before may be of another Emscripten.
   for (const name of ['CMakeCache.txt', 'CMakeFiles'])
     rmSync(join(folder, name), { recursive: true, force: true });
-  const env = emscriptenEnvironment();
-  const definitions = ['CMAKE_BUILD_TYPE=Release', `PT_NODE=${process.execPath}`, ...defines];
-  run(emcmake, ['cmake', '-S', '.', '-B', folder, ...definitions.map((text) => `-D${text}`)], env);
-  run('cmake', ['--build', folder, ...JOBS], env);
+  const build = { folder, out, defines: [`PT_NODE=${process.execPath}`, ...defines] };
+  runCMake(build, [emcmake], emscriptenEnvironment());
   copyFileSync(join(folder, 'posix_threads.js'), join(folder, basename(FILES.wasmLoader)));
 }
 

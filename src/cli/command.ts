@@ -23,3 +23,10 @@ export function parse<Config extends ParseArgsConfig>(
     throw new UsageError(message.replace(/\. To specify a positional argument.*/s, ''));
   }
 }
+
+/** The value of an option that counts from 1 to `most`. `unit` is for the error. */
+export function countOf(option: string, text: string, most: number, unit?: string): number {
+  if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= most) return Number(text);
+  const number = unit ? `whole number of ${unit}` : 'whole number';
+  throw new UsageError(`${option} must be a ${number} from 1 to ${most}, not '${text}'`);
+}

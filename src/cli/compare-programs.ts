@@ -5,7 +5,7 @@ import { InputError } from '../compare/model/input.js';
 import { languageOf, loadProgram, loadProject, type ProgramJob } from '../compare/model/suite.js';
 import type { ProgramOptions } from '../compare/programs/program-runner.js';
 import { commandLine, splitWords } from '../compare/programs/words.js';
-import { type parse, UsageError } from './command.js';
+import { countOf, type parse, UsageError } from './command.js';
 
 const MOST_RUNS = 1000;
 
@@ -27,7 +27,7 @@ type Values = ReturnType<typeof parse<{ options: typeof PROGRAM_OPTIONS }>>['val
 
 const kindOf = (path: string) => (existsSync(path) ? statSync(path) : undefined);
 
-/** A folder or a build file is no program, but says what the user meant. */
+/** Refuses a folder or a build file that was given as a program, and shows the right command. */
 function refuseProject(path: string): void {
   const isFolder = kindOf(path)?.isDirectory();
   if (!isFolder && !/^((GNU)?makefile|CMakeLists\.txt|configure)$/i.test(basename(path))) return;
@@ -36,19 +36,10 @@ function refuseProject(path: string): void {
   const [build, run] = isCMake
     ? ['cmake -B build && cmake --build build', 'build/PROGRAM ARG']
     : ['make', './PROGRAM ARG'];
-  const command = commandLine([
-    'posix-threads',
-    'compare',
-    '--dir',
-    folder,
-    '--build',
-    build,
-    '--run',
-    run,
-  ]);
+  const options = commandLine(['--dir', folder, '--build', build, '--run', run]);
   const what = isFolder ? 'is a directory, not a file' : 'describes a build';
   throw new InputError(
-    `${path} ${what}. To compare a project, say how to build it and what to run:\n  ${command}`,
+    `${path} ${what}. To compare a project, say how to build it and what to run:\n  posix-threads compare ${options}`,
   );
 }
 
@@ -91,11 +82,6 @@ function patternOf(text: string): RegExp {
   }
 }
 
-function runsOf(text: string): number {
-  if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= MOST_RUNS) return Number(text);
-  throw new UsageError(`--runs must be a whole number from 1 to ${MOST_RUNS}, not '${text}'`);
-}
-
 function inputFile(path: string): string {
   if (kindOf(path)?.isFile() || path === '/dev/null') return resolve(path);
   throw new InputError(
@@ -103,7 +89,7 @@ function inputFile(path: string): string {
   );
 }
 
-// Nothing of the user's is ever replaced.
+// The folder must be empty, so that no file of the user's is overwritten.
 function keptFolder(path: string): string {
   if (existsSync(path) && (!kindOf(path)?.isDirectory() || readdirSync(path).length))
     throw new InputError(`--keep ${path} must be a new or an empty folder`);
@@ -122,7 +108,7 @@ export function programOptions(values: Values, programs: number): Omit<ProgramOp
   return {
     ...{ cflags, emflags, browser },
     stdin: stdin === undefined ? undefined : inputFile(stdin),
-    runs: runs === undefined ? undefined : runsOf(runs),
+    runs: runs === undefined ? undefined : countOf('--runs', runs, MOST_RUNS),
     ignore: ignore?.map(patternOf),
     keep: keep === undefined ? undefined : keptFolder(keep),
   };

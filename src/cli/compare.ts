@@ -26,7 +26,7 @@ import { jsonReport } from '../compare/report/json.js';
 import { overviewReport } from '../compare/report/overview.js';
 import { terminalReport } from '../compare/report/terminal.js';
 import { loadFiles } from '../compare/run/user-files.js';
-import { type Command, parse, UsageError } from './command.js';
+import { type Command, countOf, parse, UsageError } from './command.js';
 import { PROGRAM_OPTIONS, programOptions, programsIn } from './compare-programs.js';
 import { interruptible } from './interruption.js';
 import { checkPagePath, writePage } from './page-file.js';
@@ -81,7 +81,7 @@ const OPTIONS = {
   json: { type: 'boolean' },
   html: { type: 'string' },
   baseline: { type: 'string' },
-  timeout: { type: 'string' },
+  timeout: { type: 'string', default: String(DEFAULT_TIMEOUT_MS) },
   check: { type: 'boolean' },
   ...PROGRAM_OPTIONS,
   help: { type: 'boolean', short: 'h' },
@@ -96,14 +96,6 @@ function joinFlagValues([first, ...rest]: string[]): string[] {
     joined.push(isValue ? `${joined.pop()}=${arg}` : arg);
   }
   return joined;
-}
-
-function milliseconds(text: string): number {
-  const value = Number(text);
-  if (/^\d+$/.test(text) && value >= 1 && value <= LONGEST_TIMEOUT_MS) return value;
-  throw new UsageError(
-    `--timeout must be a whole number of milliseconds from 1 to ${LONGEST_TIMEOUT_MS}, not '${text}'`,
-  );
 }
 
 const OUTSIDE_NODE =
@@ -171,7 +163,7 @@ export const compareCommand: Command = {
       args: operands.slice(positionals.length),
     };
     const isBuiltIn = positionals.length + programs.length === 0;
-    const timeout = milliseconds(values.timeout ?? String(DEFAULT_TIMEOUT_MS));
+    const timeout = countOf('--timeout', values.timeout, LONGEST_TIMEOUT_MS, 'milliseconds');
     const baseline = values.baseline === undefined ? undefined : readBaseline(values.baseline);
     if (html !== undefined) checkPagePath(html);
     const denied = startDenial('child', 'the processes that run each side');

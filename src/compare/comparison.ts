@@ -81,7 +81,7 @@ export function agreementOf(row: Row): Agreement {
   const statuses = BACKENDS.map((backend) => row[backend].status);
   if (statuses.includes('skipped') || statuses.every((status) => status === 'unbuildable'))
     return 'uncompared';
-  // Of a program that was stopped on both sides, or too soon natively, the end is not known.
+  // There is no ending to compare if both sides were stopped, or the native one was still at work.
   const isUnfinished = row.findings?.some(
     ({ id, side }) => id === 'still-running' && side === 'native',
   );

@@ -38,6 +38,7 @@ import {
   digestOf,
   type Entry,
   encodeHeader,
+  FOREIGN,
   type Header,
   LARGEST_HEADER,
   NAME_LIMIT,
@@ -59,7 +60,6 @@ export const PREFIX = 'posix-threads.';
 const OPEN = 'shm_open';
 const UNLINK = 'shm_unlink';
 const HEADER_IN_SCRATCH = 4096; // after the path
-const FOREIGN = 'it was not made by posix-threads';
 // An unlink makes its tombstone just after it removes the file, so a stray is reported only if it
 // outlasts these pauses.
 const STRAY_PAUSES = 50;

@@ -6,6 +6,7 @@ import type { Runtime } from '../runtime/runtime.js';
 export const FORMAT_VERSION = 1;
 export const ENTRY_SIZE = 256;
 export const NAME_LIMIT = 4096;
+export const FOREIGN = 'it was not made by posix-threads';
 
 const MAGIC = 'PTHREADS';
 const PAGE = 4096;
@@ -116,8 +117,7 @@ function decodeUse(bytes: Buffer): Use | undefined {
 
 /** Gives the header, or the reason why these bytes are not a valid one. */
 export function decodeHeader(runtime: Runtime, bytes: Buffer): Header | string {
-  if (bytes.toString('latin1', 0, MAGIC.length) !== MAGIC)
-    return 'it was not made by posix-threads';
+  if (bytes.toString('latin1', 0, MAGIC.length) !== MAGIC) return FOREIGN;
   if (bytes.length < AT.name) return 'it is truncated';
   const version = bytes.readUInt32LE(AT.version);
   if (version > FORMAT_VERSION)

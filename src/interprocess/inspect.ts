@@ -217,14 +217,8 @@ export function listRegions(runtime: Runtime): RegionSummary[] {
       return [examine(runtime, path, false)];
     } catch (error) {
       const { code } = error as NodeJS.ErrnoException;
-      return code === 'ENOENT'
-        ? []
-        : [
-            {
-              path,
-              problem: code === 'EACCES' ? "it is another user's" : `it cannot be read (${code})`,
-            },
-          ];
+      const problem = code === 'EACCES' ? "it is another user's" : `it cannot be read (${code})`;
+      return code === 'ENOENT' ? [] : [{ path, problem }];
     }
   });
   return summaries.sort((first, second) =>

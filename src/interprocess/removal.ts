@@ -68,15 +68,17 @@ function tidyAway(path: string): void {
   }
 }
 
-/** Says whether a file that lost this name, other than by `unlink`, is still in use. */
-export function hasStrays(runtime: Runtime, path: string): boolean {
+/** The tags of the files that lost this name, other than by `unlink`, and are still in use. */
+function straysOf(runtime: Runtime, path: string): number[] {
   const key = keyOf(path);
   // The marks are read before the file, so that a file which is created and marked in between is
   // not taken for a removed one.
   const tags = marksOf(runtime, key);
   const present = tags.length > 0 ? tagAt(path) : undefined;
-  return tags.some((tag) => tag !== present && !look(tombstoneOf(key, tag)));
+  return tags.filter((tag) => tag !== present && !look(tombstoneOf(key, tag)));
 }
+
+export const hasStrays = (runtime: Runtime, path: string) => straysOf(runtime, path).length > 0;
 
 /** Gives the id of the one region in use under this name, if this process has it mapped. */
 export function rejoin(runtime: Runtime, path: string): number | undefined {
@@ -111,9 +113,7 @@ export function claim(runtime: Runtime, path: string, id: number, descriptor: nu
  */
 export function tombstoneStrays(runtime: Runtime, path: string): boolean {
   const key = keyOf(path);
-  const tags = marksOf(runtime, key);
-  const present = tagAt(path);
-  const strays = tags.filter((tag) => tag !== present && !look(tombstoneOf(key, tag)));
+  const strays = straysOf(runtime, path);
   for (const tag of strays) {
     inFolder(runtime).region_unmark(key, tag);
     if (inFolder(runtime).region_next_mark(key, tag) !== tag) continue;

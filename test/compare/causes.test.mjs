@@ -35,7 +35,7 @@ test('every cause and any number of unknown differences fit in 100 lines of 80 c
   // A cause with no evidence is shown only under a program.
   const all = Object.values(CAUSES)
     .flat()
-    .filter(({ evidence }) => evidence.length);
+    .filter(({ evidence }) => evidence);
   const unknown = Array.from({ length: 300 }, (_, index) => ({ cause: 'unknown', id: `${index}` }));
   const links = [...all.map(({ id }) => ({ cause: id, id })), ...unknown];
   const report = overviewOf(links, [], { native: 'long '.repeat(200) });

@@ -11,17 +11,12 @@ export interface Cause {
   readonly advice: string;
   /**
    * Matches a differing row, written as `ID => WHAT WASM DID`. The outcome is part of it, so that a
-   * new fault in the same scenario is not put down to this cause.
+   * new fault in the same scenario is not put down to this cause. Absent where no scenario shows it,
+   * in which case programs.ts has its signs.
    */
-  readonly evidence: readonly RegExp[];
-  /** The functions through which a program meets it. */
-  readonly functions: RegExp;
+  readonly evidence?: readonly RegExp[];
+  /** The functions through which a program meets it. Absent where a call alone is no sign of it. */
+  readonly functions?: RegExp;
   /** The oldest Emscripten that is known not to have it. */
   readonly goneIn?: string;
 }
-
-/** For a cause that older Emscriptens lack, so that a call alone is no reason to name it. */
-export const ONLY_IN_SCENARIOS = { functions: /^$/ };
-
-/** For a cause that no scenario shows. programs.ts has its signs. */
-export const ONLY_IN_PROGRAMS = { evidence: [], functions: /^$/ };

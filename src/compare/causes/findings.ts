@@ -1,5 +1,6 @@
 // Puts differences down to causes.
-import type { Row } from '../comparison.js';
+import type { Result } from '../model/verdict.js';
+import { isOlderThan } from '../programs/emscripten.js';
 import { type Cause, DANGERS, type Danger } from './cause.js';
 import { LIMITS } from './limits.js';
 import { REFUSALS } from './refusals.js';
@@ -17,8 +18,6 @@ const UNKNOWN: Cause = {
   native: 'see each row',
   wasm: 'see each row',
   advice: 'Read these rows with --filter ID.',
-  evidence: [],
-  functions: /^$/,
 };
 
 export const CAUSES: Record<Danger, readonly Cause[]> = {
@@ -29,20 +28,18 @@ export const CAUSES: Record<Danger, readonly Cause[]> = {
 };
 const ALL = DANGERS.flatMap((danger) => CAUSES[danger].map((cause) => ({ ...cause, danger })));
 
-export function causeOf({ id, wasm: { status, outcome } }: Row): string {
+export function causeOf({ id, wasm: { status, outcome } }: { id: string; wasm: Result }): string {
   const seen = `${id} => ${status === 'returned' ? [outcome].flat().join(', ') : status}`;
-  return (ALL.find(({ evidence }) => evidence.some((sign) => sign.test(seen))) ?? UNKNOWN).id;
+  return (ALL.find(({ evidence }) => evidence?.some((sign) => sign.test(seen))) ?? UNKNOWN).id;
 }
 
-function isGone({ goneIn }: Cause, emscripten = ''): boolean {
-  const version = emscripten.match(/^Emscripten (\d+\.\d+\.\d+)/)?.[1];
-  return !!goneIn && !!version && version.localeCompare(goneIn, 'en', { numeric: true }) >= 0;
-}
+const isGone = ({ goneIn }: Cause, emscripten?: string): boolean =>
+  !!goneIn && isOlderThan(emscripten, goneIn) === false;
 
 export const causesTouching = (functions: Iterable<string>, emscripten?: string): string[] =>
   ALL.filter(
     (cause) =>
-      !isGone(cause, emscripten) && [...functions].some((name) => cause.functions.test(name)),
+      !isGone(cause, emscripten) && [...functions].some((name) => cause.functions?.test(name)),
   ).map(({ id }) => id);
 
 export const findingsOf = (links: readonly { cause: string; id: string }[]): Finding[] =>

@@ -1,5 +1,5 @@
 // Where wasm lacks a feature and says so, with an error or at link time.
-import { type Cause, ONLY_IN_SCENARIOS } from './cause.js';
+import type { Cause } from './cause.js';
 
 export const REFUSALS: readonly Cause[] = [
   {
@@ -18,7 +18,6 @@ export const REFUSALS: readonly Cause[] = [
     wasm: 'ENOTSUP',
     advice: 'Leave the object private; threads can still share it.',
     evidence: [/ => setpshared: ENOTSUP$/],
-    ...ONLY_IN_SCENARIOS,
   },
   {
     id: 'named-semaphores',

@@ -1,5 +1,5 @@
 // Where wasm does the wrong thing and returns no error. The most dangerous comes first.
-import { type Cause, ONLY_IN_PROGRAMS, ONLY_IN_SCENARIOS } from './cause.js';
+import type { Cause } from './cause.js';
 
 export const SILENT: readonly Cause[] = [
   {
@@ -46,7 +46,6 @@ export const SILENT: readonly Cause[] = [
     native: 'unwinds the stack',
     wasm: 'drops it, with its locks held',
     advice: 'Return from the start routine, or throw and catch there.',
-    ...ONLY_IN_PROGRAMS,
   },
   {
     id: 'thread-local-destructors',
@@ -54,7 +53,6 @@ export const SILENT: readonly Cause[] = [
     native: 'run as the thread ends',
     wasm: 'late, or never',
     advice: 'Use pthread_key_create with a destructor, or clean up before returning.',
-    ...ONLY_IN_PROGRAMS,
   },
   {
     id: 'cast-function',
@@ -62,7 +60,6 @@ export const SILENT: readonly Cause[] = [
     native: 'usually works',
     wasm: "traps, or loses a thread's result",
     advice: 'Give a start routine the type void *(void *), and cast no function.',
-    ...ONLY_IN_PROGRAMS,
   },
   {
     id: 'spinning-main',
@@ -70,7 +67,6 @@ export const SILENT: readonly Cause[] = [
     native: 'each thread writes for itself',
     wasm: 'they wait for main to do it',
     advice: 'Link with -sPROXY_TO_PTHREAD, or wait on a condition variable.',
-    ...ONLY_IN_PROGRAMS,
   },
   {
     id: 'cancelled-waits',
@@ -127,7 +123,6 @@ export const SILENT: readonly Cause[] = [
     wasm: 'ENOTRECOVERABLE every time',
     advice: 'After EOWNERDEAD, call pthread_mutex_consistent before you unlock.',
     evidence: [/\/unrecoverable-trylock => ENOTRECOVERABLE, ENOTRECOVERABLE, ENOTRECOVERABLE$/],
-    ...ONLY_IN_SCENARIOS,
   },
   {
     id: 'signals-do-not-interrupt',
@@ -161,7 +156,6 @@ export const SILENT: readonly Cause[] = [
     advice: 'Give poll a timeout, or wake it by writing to a pipe that it watches.',
     // Emscripten's pause is a poll of nothing.
     evidence: [/^(poll|pause)\/c-cancelled => (hung|still blocked)$/],
-    ...ONLY_IN_SCENARIOS,
   },
   {
     id: 'worker-pool',

@@ -18,6 +18,9 @@ const MOST_PHRASES = 6;
 const MOST_SHOWN = 2 ** 20;
 const MOST_READ = 2 ** 24;
 
+/** Each line keeps its newline. */
+export const linesOf = (text: string): string[] => text.match(/[^\n]*\n|[^\n]+/g) ?? [];
+
 /** Each side has one output for each run. Lines that match `ignore` are dropped first. */
 export function agreementBetween(
   first: readonly Buffer[],
@@ -38,12 +41,10 @@ export function agreementBetween(
   // Latin-1 keeps apart bytes that UTF-8 would decode to one replacement character.
   const encoding = all.every((run) => isUtf8(run)) ? 'utf8' : 'latin1';
   const wanted = (line: string) => ignore.every((it) => line.replace(/\r?\n$/, '').search(it) < 0);
-  const lines = each(sides, (run) =>
-    (run.toString(encoding).match(/[^\n]*\n|[^\n]+/g) ?? []).filter(wanted),
-  );
+  const lines = each(sides, (run) => linesOf(run.toString(encoding)).filter(wanted));
   const found = new Set<string>();
   const [before, after] = inOneOrder(settle(lines, found), found).map((run) => run.join(''));
-  // A plain number that varies may be a race, so it must survive the cut.
+  // A plain number that varies may show a race, so it goes first, where the limit cannot drop it.
   const rank = (phrase: string) =>
     phrase.startsWith('a number') ? 0 : phrase.startsWith('how often') ? 2 : 1;
   const varied = [...found].sort((a, b) => rank(a) - rank(b));
@@ -65,7 +66,7 @@ function inOneOrder(sides: Both<string[]>, found: Set<string>): string[][] {
 
   const sorted = firsts.map((run) => run.toSorted());
   if (!agree(sorted[0], sorted[1])) return sorted;
-  // A line that one run can pass says nothing about order, even if these runs seldom did.
+  // The sides have the same lines. Only those that keep their place on both can show a new order.
   const anchors = sides.map(anchorsOf);
   const counts = [...anchors, firsts[0]].map((lines) => tally(lines));
   return anchors.map((lines) =>

@@ -123,7 +123,8 @@ function settleCounts(
   for (const [shape, group] of wavering.length > 0 ? uneven : []) addCharacters(pool, shape, group);
   const keys = [...new Set(pool.flat().flatMap((counts) => [...counts.keys()]))].sort();
   const steady = new Set(keys.filter((key) => !varies(each(pool, (counts) => counts.get(key)))));
-  // Tearing moves characters between lines, so their totals hold while the lines' counts waver.
+  // Threads that print at once tear each other's lines. Then the number of lines of a shape varies,
+  // but the total of each character does not.
   const torn = wavering.some(([shape]) => shape.split('').some((it) => steady.has(it)));
   const onlyTorn = torn && keys.every((key) => key.length > 1 || steady.has(key));
   const digitsHold = keys.every((key) => key.length === 1 || steady.has(key));
@@ -226,7 +227,7 @@ function rewriteOf(group: Both<string[]>, found: Set<string>): Rewrite {
   }
   if (!kinds.has('a number') || group[0][0].length < 2) return hide;
 
-  // One wavering number must not hide its steady neighbours in a table.
+  // In a table, one row's number may vary while the others are steady. Those are still compared.
   const others = new Set([...hidden].filter((at) => kindOf(parts, at) !== 'a number'));
   const counts = each(group, (lines) => tally(lines.map((line) => masked(line, others))));
   const countsOf = (line: string) => each(counts, (it) => it.get(line) ?? 0);

@@ -10,7 +10,8 @@ export interface PageReport {
   readonly table?: string;
 }
 
-// It goes on while the page's own thread is blocked, but only if it has fetched something before.
+// This Worker posts the table while the page's own thread is blocked. It can fetch at such a time
+// only if it has fetched before, hence the first, empty request.
 export const WATCHDOG = `
 onmessage = async ({ data: table }) => {
   for (;;) {

@@ -8,3 +8,9 @@ export function emscriptenEnvironment(): NodeJS.ProcessEnv {
   const paths = [process.env.NODE_PATH, manifest && dirname(dirname(manifest))];
   return { ...process.env, NODE_PATH: paths.filter(Boolean).join(delimiter) };
 }
+
+/** Takes a name such as `Emscripten 3.1.6`. Gives undefined for one that has no version. */
+export function isOlderThan(emscripten: string | undefined, release: string): boolean | undefined {
+  const version = emscripten?.match(/^Emscripten (\d+\.\d+\.\d+)/)?.[1];
+  return version ? version.localeCompare(release, 'en', { numeric: true }) < 0 : undefined;
+}

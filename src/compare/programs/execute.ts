@@ -1,13 +1,13 @@
-// Runs a built program natively or on Node.
+// How a built program is started natively or on Node, and what its ending means.
 import { join } from 'node:path';
 import type { BackendName } from '../../backend/backend.js';
 import type { Result } from '../model/verdict.js';
 import type { Output } from './output.js';
-import type { Exit, Workspace } from './workspace.js';
+import type { Exit } from './workspace.js';
 
 const STDERR_SHOWN = 2000;
 
-// Emscripten exits with an ordinary status after a trap or an abort, so only its words tell.
+// Emscripten exits with an ordinary status after a trap or an abort, so only its messages show one.
 const WASM_CRASH =
   /^\s+at .*(wasm-function\[|wasm:\/\/wasm)|^Aborted\(|^Node\.js v\d|^worker(\.js onmessage| sent an error)/m;
 const WASM_FAULT =
@@ -56,18 +56,4 @@ export function resultOfExit(side: BackendName, exit: Exit, timeout: number): Re
   if (timedOut) return resultOf(hungAfter(timeout), stdout, stderr);
   if (fault) return resultOf({ status: 'crashed', reason: fault }, stdout, stderr);
   return resultOf({ exitCode: code as number }, stdout, stderr);
-}
-
-export async function execute(
-  workspace: Workspace,
-  side: BackendName,
-  command: readonly string[],
-  timeout: number,
-): Promise<Result> {
-  const words = side === 'wasm' ? [...ON_NODE, ...command] : command;
-  return resultOfExit(
-    side,
-    await workspace.run(words, { timeout, env: environmentOn(side) }),
-    timeout,
-  );
 }

@@ -3,10 +3,11 @@ import { readFileSync } from 'node:fs';
 import { findingOf, type ProgramFinding } from '../model/finding.js';
 import type { Measured } from '../model/verdict.js';
 import { ROOMY_FLAGS } from './compilers.js';
+import { isOlderThan } from './emscripten.js';
 import { OUT_OF_MEMORY } from './execute.js';
 import { resultOver, worstOf } from './judge.js';
 import type { Subject } from './subject.js';
-import { notRun, type Run } from './watched-run.js';
+import type { Run } from './watched-run.js';
 
 const MIB = 1 << 20;
 const DEFAULT_MEMORY = 16 * MIB;
@@ -18,6 +19,12 @@ const [PROXY] = ROOMY_FLAGS;
 const roomFor = (bytes: number) =>
   `${Math.min(MOST_MIB, 2 ** Math.ceil(Math.log2(Math.max(bytes, MIB) / MIB)))}mb`;
 const nameOf = (flag: string) => flag.replace(/^-s ?|=.*/g, '');
+
+/** Flags to try: one that gives more memory, and one that lets threads start. */
+interface Candidate {
+  readonly memory?: string;
+  readonly workers?: string;
+}
 
 export interface Trials {
   readonly subject: Subject;
@@ -44,11 +51,14 @@ export class FlagFinder {
 
   async #try(flags: readonly string[]): Promise<Run> {
     const { subject } = this.trials;
-    const build = await subject.build('wasm', flags);
-    return 'failure' in build ? notRun(build.failure) : subject.run('wasm', build);
+    return subject.run('wasm', await subject.build('wasm', flags));
   }
 
-  /** The flag that a crashed run may be missing, where a plain build would abort by design. */
+  #needs(text: string, details?: ProgramFinding['details']): void {
+    this.findings.push(findingOf('needs-flag', 'wasm', text, details));
+  }
+
+  /** A plain build aborts where C++ throws. Gives the flag for that, if it may explain a crash. */
   exceptionFlag(run: Run, script: string): string | undefined {
     const isChosen = [...this.trials.emflags, ...this.required].some((flag) =>
       /exception/i.test(flag),
@@ -61,7 +71,7 @@ export class FlagFinder {
   require(flag: string, failure: Run): void {
     this.required.push(flag);
     const text = `It works only with ${flag}, which the wasm side was given. A plain build cannot catch, and aborts where the program throws.`;
-    this.findings.push(findingOf('needs-flag', 'wasm', text, failure.finding?.details));
+    this.#needs(text, failure.finding?.details);
   }
 
   #remedyFor({ finding, result, snapshot }: Run, native?: Measured): string | undefined {
@@ -73,8 +83,8 @@ export class FlagFinder {
     );
     if (snapshot?.threads.some(({ fault, number }) => fault && number > 0))
       return `-sDEFAULT_PTHREAD_STACK_SIZE=${size}`;
-    const version = this.trials.emscripten?.match(/\d+\.\d+\.\d+/)?.[0] ?? '4';
-    return `-s${version.localeCompare('3.1.27', 'en', { numeric: true }) < 0 ? 'TOTAL_STACK' : 'STACK_SIZE'}=${size}`;
+    const isOld = isOlderThan(this.trials.emscripten, '3.1.27');
+    return `-s${isOld ? 'TOTAL_STACK' : 'STACK_SIZE'}=${size}`;
   }
 
   /** Gives a program that ran out of stack or memory more, until it runs. */
@@ -84,7 +94,7 @@ export class FlagFinder {
     if (!remedy) return runs;
     if (this.#isSet(nameOf(remedy))) {
       const text = `${nameOf(remedy)} is not enough, or does not reach this thread. A thread that is given attributes may need pthread_attr_setstacksize.`;
-      if (/STACK/.test(remedy)) this.findings.push(findingOf('needs-flag', 'wasm', text));
+      if (/STACK/.test(remedy)) this.#needs(text);
       return runs;
     }
     this.required.push(remedy);
@@ -94,89 +104,74 @@ export class FlagFinder {
     const isMemory = remedy.includes('MEMORY');
     const gift = isMemory ? 'more memory than 256 MiB' : remedy;
     if (result.status === 'returned') {
-      this.findings.push(
-        findingOf(
-          'needs-flag',
-          'wasm',
-          `It runs to its end only with ${gift}${this.trials.isAsNative(cured[0]) ? ', and then does as it does natively' : ''}.`,
-        ),
-      );
+      const then = this.trials.isAsNative(cured[0]) ? ', and then does as it does natively' : '';
+      this.#needs(`It runs to its end only with ${gift}${then}.`);
     } else if (finding && finding.text !== failure.finding?.text) {
       if (!this.findings.some(({ text }) => text.endsWith(finding.text)))
         this.findings.push({ ...finding, text: `With ${remedy} it gets further. ${finding.text}` });
       return cured;
     }
-    // How much memory it needs is then measured.
+    // A remedy that did not help is dropped. So is the memory, whose amount is measured instead.
     if (isMemory || result.status !== 'returned')
       this.required.splice(this.required.indexOf(remedy), 1);
     return cured;
   }
 
-  /** From runs with `ROOMY_FLAGS` and the required ones, the fewest flags with which it does the same. */
-  async least(
-    roomy: readonly Run[],
-    native?: Measured,
-  ): Promise<{ flags: string[]; flagsProven: boolean }> {
-    const runs = await this.#cure(roomy, native);
-    const { status, measured } = resultOver(runs);
-    if (status !== 'returned' || !measured) return { flags: this.required, flagsProven: false };
-    const files =
-      runs.some(({ snapshot }) => snapshot?.openedFile) && !this.#isSet('NODERAWFS')
-        ? ['-sNODERAWFS']
-        : [];
+  /** The plainest comes first. */
+  #candidates({ peakMemory, peakThreads }: Measured, native?: Measured): Candidate[] {
     const isRoomSet = this.#isSet('INITIAL_MEMORY', 'TOTAL_MEMORY', 'ALLOW_MEMORY_GROWTH');
-    const needed =
-      measured.peakMemory > DEFAULT_MEMORY && !isRoomSet
-        ? [`-sINITIAL_MEMORY=${roomFor(1.25 * measured.peakMemory)}`]
-        : [];
+    const room = (factor: number) => `-sINITIAL_MEMORY=${roomFor(factor * peakMemory)}`;
+    const memory = peakMemory > DEFAULT_MEMORY && !isRoomSet ? room(1.25) : undefined;
     // Threads that happened not to overlap on one side may do so on another run.
-    const workers = Math.max(measured.peakThreads, native?.peakThreads ?? 0) - 1;
-    const pool =
-      this.#isSet('PTHREAD_POOL_SIZE') || workers === 0 ? [] : [[`-sPTHREAD_POOL_SIZE=${workers}`]];
-    const models = this.#isSet('PROXY_TO_PTHREAD') ? [[]] : [[], ...pool, [PROXY]];
-    const candidates = models.map((model) => [...needed, ...model]);
-    if (!isRoomSet)
-      candidates.push([
-        `-sINITIAL_MEMORY=${roomFor(4 * measured.peakMemory)}`,
-        ...(models.at(-1) as string[]),
-      ]);
+    const size = Math.max(peakThreads, native?.peakThreads ?? 0) - 1;
+    const pool = this.#isSet('PTHREAD_POOL_SIZE') || !size ? [] : [`-sPTHREAD_POOL_SIZE=${size}`];
+    const ways = this.#isSet('PROXY_TO_PTHREAD') ? [undefined] : [undefined, ...pool, PROXY];
+    const candidates = ways.map((workers) => ({ memory, workers }));
+    return isRoomSet ? candidates : [...candidates, { memory: room(4), workers: ways.at(-1) }];
+  }
+
+  #flagsOf({ memory, workers }: Candidate): string[] {
+    return this.required.concat(memory ?? [], workers ?? []);
+  }
+
+  /** `hang` is what a trial without the flag showed, if it hung. */
+  #explainWorkers(flag: string, hang?: ProgramFinding): void {
+    const choice = flag === PROXY ? PROXY : `${flag} or ${PROXY}`;
+    const harm = hang ? 'hangs' : 'fails, or gives another result';
+    if (hang?.id === 'needs-worker')
+      this.findings.push({ ...hang, text: `${hang.text} Link with ${choice}.` });
+    else this.#needs(`Without ${flag} it ${harm}.`, hang?.details);
+  }
+
+  /** The first candidate with which the program does as it did in `runs`. */
+  async #choose(candidates: Candidate[], runs: readonly Run[]): Promise<Candidate | undefined> {
     let hang: ProgramFinding | undefined;
-    for (const candidate of candidates) {
-      const run = await this.#try([...this.required, ...candidate]);
+    for (const { memory, workers } of candidates) {
+      const run = await this.#try(this.#flagsOf({ memory, workers }));
       if (!this.trials.agrees(run, runs)) {
         this.failures.push(run);
         if (run.result.status === 'hung') hang ??= run.finding;
         continue;
       }
-      const model = candidate.find((flag) => !flag.includes('MEMORY'));
-      if (model && hang?.id === 'needs-worker')
-        this.findings.push({
-          ...hang,
-          text: `${hang.text} Link with ${model === PROXY ? PROXY : `${model} or ${PROXY}`}.`,
-        });
-      else if (model)
-        this.findings.push(
-          findingOf(
-            'needs-flag',
-            'wasm',
-            `Without ${model} it ${hang ? 'hangs' : 'fails, or gives another result'}.`,
-            hang?.details,
-          ),
-        );
-      // The first measure included the stack of a proxied main.
-      const lean = [...this.required, ...(model ? [model] : [])];
-      const mayFit =
-        candidate.length > Number(!!model) &&
-        (run.snapshot?.peakMemory ?? Infinity) < 0.9 * DEFAULT_MEMORY;
-      const fits = mayFit && this.trials.agrees(await this.#try(lean), runs);
-      return {
-        flags: [...(fits ? lean : [...this.required, ...candidate]), ...files],
-        flagsProven: true,
-      };
+      if (workers) this.#explainWorkers(workers, hang);
+      // The memory was measured with a proxied main, whose stack this build may not need.
+      const mayFit = memory && (run.snapshot?.peakMemory ?? Infinity) < 0.9 * DEFAULT_MEMORY;
+      const fits = mayFit && this.trials.agrees(await this.#try(this.#flagsOf({ workers })), runs);
+      return fits ? { workers } : { memory, workers };
     }
-    return {
-      flags: [...this.required, ...needed, ...(models.at(-1) as string[]), ...files],
-      flagsProven: false,
-    };
+    return undefined;
+  }
+
+  /** From runs with `ROOMY_FLAGS` and the required ones, the fewest flags with which it does the same. */
+  async least(roomy: readonly Run[], native?: Measured) {
+    const runs = await this.#cure(roomy, native);
+    const { status, measured } = resultOver(runs);
+    if (status !== 'returned' || !measured) return { flags: this.required, flagsProven: false };
+    const candidates = this.#candidates(measured, native);
+    const proven = await this.#choose(candidates, runs);
+    const flags = this.#flagsOf(proven ?? { ...candidates.at(-1), memory: candidates[0].memory });
+    if (runs.some(({ snapshot }) => snapshot?.openedFile) && !this.#isSet('NODERAWFS'))
+      flags.push('-sNODERAWFS');
+    return { flags, flagsProven: !!proven };
   }
 }

@@ -20,7 +20,7 @@ export interface Judgement {
   readonly differences: readonly Difference[];
 }
 
-/** A hang or a crash in any run is what the side is known by. */
+/** The run that stands for a side: one that hung or crashed, if there is any. */
 export const worstOf = (runs: readonly Run[]): Run =>
   runs.find(({ result }) => result.status !== 'returned') ?? runs[0];
 
@@ -97,7 +97,7 @@ export function judge(
     for (const path of new Set(files.flat().flatMap((written) => [...written.keys()]))) {
       const contentIn = (written: ReadonlyMap<string, Buffer | null>) =>
         written.has(path) ? (written.get(path) ?? NO_FILE) : UNTOUCHED;
-      // A name that holds a pid or a time is another in each run.
+      // A file whose name has a pid or a time in it has a new name in each run.
       const isSteady = files.some((runs) => runs.every((written) => written.has(path)));
       if (isSteady)
         check(

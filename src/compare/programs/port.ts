@@ -1,5 +1,6 @@
 // Compares one of the user's programs: whether it behaves the same, where not, and what it needs.
-import type { Results } from '../comparison.js';
+import type { BackendName } from '../../backend/backend.js';
+import { BACKENDS, type Results } from '../comparison.js';
 import { FINDING_IDS, findingOf, type ProgramFinding } from '../model/finding.js';
 import type { Result } from '../model/verdict.js';
 import type { Browser } from './browser.js';
@@ -71,98 +72,115 @@ function withHint(result: Result, native: Result, { cflags, emflags }: PortOptio
   return { ...result, reason: hints.filter(Boolean).join('') + result.reason };
 }
 
-export async function port(
+/** A build of the program, and its runs so far. */
+interface Series {
+  readonly build: Build;
+  readonly runs: Run[];
+}
+
+async function firstRun(subject: Subject, side: BackendName, build: Build): Promise<Series> {
+  return { build, runs: [await subject.run(side, build, { isKept: true })] };
+}
+
+/** Builds the wasm side again with exceptions, and keeps that build if it changes a crash. */
+async function withExceptions(subject: Subject, finder: FlagFinder, plain: Series) {
+  const [crash] = plain.runs;
+  const flag = 'path' in plain.build && finder.exceptionFlag(crash, plain.build.path);
+  if (!flag) return plain;
+  const tried = await firstRun(
+    subject,
+    'wasm',
+    await subject.build('wasm', [...ROOMY_FLAGS, flag]),
+  );
+  if ('failure' in tried.build || tried.runs[0].result.reason === crash.result.reason) return plain;
+  finder.require(flag, crash);
+  return tried;
+}
+
+/** Adds runs to both sides, and judges them. */
+async function repeat(
   subject: Subject,
-  options: PortOptions,
-  tools: { emscripten(): Promise<string | undefined>; browser?: Browser },
-): Promise<Port> {
-  const { ignore, emflags = [] } = options;
-  const builds = await Promise.all([subject.build('native'), subject.build('wasm', ROOMY_FLAGS)]);
-  const [forNative] = builds;
-  let [, forWasm] = builds;
-  const once = (side: 'native' | 'wasm', build: Build) =>
-    'failure' in build ? notRun(build.failure) : subject.run(side, build, { isKept: true });
-  const [native, wasm] = [[await once('native', forNative)], [await once('wasm', forWasm)]];
+  sides: Record<BackendName, Series>,
+  { runs: wanted, ignore }: PortOptions,
+): Promise<Judgement> {
+  const [native, wasm] = [sides.native.runs, sides.wasm.runs];
+  const upTo = async (count: number) => {
+    for (let round = Math.max(native.length, wasm.length); round < count; round++) {
+      for (const side of BACKENDS) {
+        const { build, runs } = sides[side];
+        // A side that hung is not run again, since each run would take the whole timeout.
+        if (runs.every(({ result }) => result.status === 'returned' || result.status === 'crashed'))
+          runs.push(await subject.run(side, build, { isKept: true }));
+      }
+    }
+    return judge(native, wasm, 'wasm', ignore);
+  };
+  const judgement = await upTo(wanted ?? USUAL_RUNS);
+  return !wanted && judgement.differences.length && !wasm[0].finding ? upTo(MOST_RUNS) : judgement;
+}
+
+/** Gives one run, or none if no browser was asked for. */
+async function tryBrowser(subject: Subject, flags: readonly string[], browser?: Browser) {
+  if (!browser || 'failure' in browser) return { runs: browser ? [notRun(browser.failure)] : [] };
+  const build = await subject.build('browser', flags);
+  const run = await subject.run('browser', build, { browser: browser.command });
+  return { command: build.command, runs: [run] };
+}
+
+function trialsOf(subject: Subject, native: readonly Run[], { ignore, emflags = [] }: PortOptions) {
   const isAsNative = (run: Run) => judge(native, [run], 'wasm', ignore).same;
   const agrees = (run: Run, others: readonly Run[]) =>
     judge(others, [run], 'wasm', ignore).same ||
     judge(others.map(withoutNumbers), [withoutNumbers(run)], 'wasm', ignore).same ||
     // Noise that the wasm side's few runs did not show may be in the native ones.
     isAsNative(run);
-  const finder = new FlagFinder({
-    subject,
-    emflags,
-    agrees,
-    isAsNative,
-    emscripten: await tools.emscripten(),
-  });
+  return { subject, emflags, agrees, isAsNative };
+}
 
-  const flag = 'path' in forWasm && finder.exceptionFlag(wasm[0], forWasm.path);
-  if (flag) {
-    const build = await subject.build('wasm', [...ROOMY_FLAGS, flag]);
-    const run = await once('wasm', build);
-    if (!('failure' in build) && run.result.reason !== wasm[0].result.reason) {
-      finder.require(flag, wasm[0]);
-      [forWasm, wasm[0]] = [build, run];
-    }
-  }
-
-  // A side that hung is not run again, since each run would take the whole timeout.
-  const canRepeat = (runs: readonly Run[]) =>
-    runs.every(({ result }) => result.status === 'returned' || result.status === 'crashed');
-  const repeatUpTo = async (count: number) => {
-    for (let round = Math.max(native.length, wasm.length); round < count; round++) {
-      if (canRepeat(native)) native.push(await once('native', forNative));
-      if (canRepeat(wasm)) wasm.push(await once('wasm', forWasm));
-    }
-    return judge(native, wasm, 'wasm', ignore);
-  };
-  let judgement = await repeatUpTo(options.runs ?? USUAL_RUNS);
-  if (!options.runs && judgement.differences.length && !wasm[0].finding)
-    judgement = await repeatUpTo(MOST_RUNS);
-
+export async function port(
+  subject: Subject,
+  options: PortOptions,
+  tools: { emscripten(): Promise<string | undefined>; browser?: Browser },
+): Promise<Port> {
+  const { ignore, emflags } = options;
+  const builds = await Promise.all([subject.build('native'), subject.build('wasm', ROOMY_FLAGS)]);
+  const native = await firstRun(subject, 'native', builds[0]);
+  const plain = await firstRun(subject, 'wasm', builds[1]);
+  const emscripten = await tools.emscripten();
+  const finder = new FlagFinder({ ...trialsOf(subject, native.runs, options), emscripten });
+  const wasm = await withExceptions(subject, finder, plain);
+  const wasmFlags = [...ROOMY_FLAGS, ...finder.required];
+  const judgement = await repeat(subject, { native, wasm }, options);
   const cells = {
-    native: resultOver(native, ignore),
-    wasm: withHint(resultOver(wasm, ignore), native[0].result, options),
+    native: resultOver(native.runs, ignore),
+    wasm: withHint(resultOver(wasm.runs, ignore), native.runs[0].result, options),
   };
-  const advice = await finder.least(wasm, cells.native.measured);
+  const advice = await finder.least(wasm.runs, cells.native.measured);
 
-  let [inBrowser, forBrowser]: [Run[], Build?] = [[]];
-  if (tools.browser && 'failure' in tools.browser) inBrowser = [notRun(tools.browser.failure)];
-  else if (tools.browser) {
-    const required = finder.required.filter((one) => one === flag);
-    forBrowser = await subject.build('browser', [...ROOMY_FLAGS, ...required]);
-    inBrowser = [
-      'failure' in forBrowser
-        ? notRun(forBrowser.failure)
-        : await subject.run('browser', forBrowser, { browser: tools.browser.command }),
-    ];
-  }
-  const didOpen = inBrowser.length > 0 && inBrowser[0].result.status !== 'skipped';
-  const third = didOpen
-    ? [judge(judgement.same ? [...native, ...wasm] : native, inBrowser, 'browser', ignore)]
-    : [];
+  const browser = await tryBrowser(subject, wasmFlags, tools.browser);
+  const expected = judgement.same ? [...native.runs, ...wasm.runs] : native.runs;
+  const judgements = browser.runs.some(({ result }) => result.status !== 'skipped')
+    ? [judgement, judge(expected, browser.runs, 'browser', ignore)]
+    : [judgement];
 
   const findings = [
-    ...[native, wasm, inBrowser].flatMap((runs) => (runs.length && worstOf(runs).finding) || []),
+    ...[native, wasm, browser].flatMap(({ runs }) => (runs.length && worstOf(runs).finding) || []),
     ...fileFindings(judgement),
-    ...fewerThreads(native, wasm),
+    ...fewerThreads(native.runs, wasm.runs),
     ...finder.findings,
-  ];
+  ].map((finding) => withPace(finding, cells.native));
   return {
     ...cells,
     ...advice,
-    emflags: options.emflags,
-    browser: inBrowser.length ? resultOver(inBrowser) : undefined,
-    same: [judgement, ...third].every(({ same }) => same),
-    commands: { native: forNative.command, wasm: forWasm.command, browser: forBrowser?.command },
-    findings: FINDING_IDS.flatMap((id) => findings.filter((finding) => finding.id === id)).map(
-      (finding) => withPace(finding, cells.native),
-    ),
+    emflags,
+    browser: browser.runs.length ? resultOver(browser.runs) : undefined,
+    same: judgements.every(({ same }) => same),
+    commands: { native: native.build.command, wasm: wasm.build.command, browser: browser.command },
+    findings: FINDING_IDS.flatMap((id) => findings.filter((finding) => finding.id === id)),
     varied: judgement.varied,
     sameFiles: judgement.sameFiles,
-    differences: [judgement, ...third].flatMap(({ differences }) => differences),
-    executable: 'path' in forNative ? forNative.path : undefined,
-    wasmRuns: [...wasm, ...finder.failures],
+    differences: judgements.flatMap(({ differences }) => differences),
+    executable: 'path' in native.build ? native.build.path : undefined,
+    wasmRuns: [...wasm.runs, ...finder.failures],
   };
 }

@@ -3,13 +3,13 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { BackendName } from '../../backend/backend.js';
 import { causesShown } from '../causes/programs.js';
-import { BACKENDS, type Results } from '../comparison.js';
+import { BACKENDS, type Comparison, type Results } from '../comparison.js';
 import { C_SCENARIOS, type CJob, type ProgramJob } from '../model/suite.js';
 import type { ProgramOutcome, Result } from '../model/verdict.js';
 import type { RunOptions } from '../run/runner.js';
 import { type Browser, findBrowser } from './browser.js';
 import { type Build, Compilers, type Flags, ROOMY_FLAGS, RUNTIME_FLAGS } from './compilers.js';
-import { execute } from './execute.js';
+import { environmentOn, ON_NODE, resultOfExit } from './execute.js';
 import { calledFunctions } from './functions.js';
 import { type PortOptions, port } from './port.js';
 import { Subject } from './subject.js';
@@ -17,12 +17,6 @@ import { Workspace } from './workspace.js';
 
 export interface ProgramOptions extends RunOptions, PortOptions {
   readonly browser?: boolean;
-}
-
-export interface ToolVersions {
-  readonly cc?: string;
-  readonly emcc?: string;
-  readonly browser?: string;
 }
 
 // The built-in scenarios mostly sleep.
@@ -57,14 +51,12 @@ export class ProgramRunner {
     this.#compilers = new Compilers(this.#workspace);
   }
 
-  async #execute(side: BackendName, build: Build, ...args: string[]): Promise<Result> {
-    const { timeout, onResult } = this.options;
-    const result =
-      'failure' in build
-        ? build.failure
-        : await execute(this.#workspace, side, [build.path, ...args], timeout);
-    onResult?.();
-    return result;
+  async #execute(side: BackendName, build: Build, id: string): Promise<Result> {
+    if ('failure' in build) return build.failure;
+    const { timeout } = this.options;
+    const words = [...(side === 'wasm' ? ON_NODE : []), build.path, id];
+    const exit = await this.#workspace.run(words, { timeout, env: environmentOn(side) });
+    return resultOfExit(side, exit, timeout);
   }
 
   async runScenarios(side: BackendName, jobs: readonly CJob[]): Promise<Result[]> {
@@ -84,10 +76,11 @@ export class ProgramRunner {
     const results: Result[] = [];
     const queue = jobs.entries();
     const work = async () => {
-      for (const [index, job] of queue)
-        results[index] = asScenario(
-          await this.#execute(side, await buildFor(job), job.description.id),
-        );
+      for (const [index, job] of queue) {
+        const result = await this.#execute(side, await buildFor(job), job.description.id);
+        results[index] = asScenario(result);
+        this.options.onResult?.();
+      }
     };
     await Promise.all(Array.from({ length: AT_ONCE }, work));
     return results;
@@ -110,7 +103,7 @@ export class ProgramRunner {
     };
   }
 
-  async versions(): Promise<ToolVersions> {
+  async versions(): Promise<Partial<Comparison['versions']>> {
     const browser = this.#browser && 'version' in this.#browser ? this.#browser.version : undefined;
     return { ...(await this.#compilers.versions()), browser };
   }

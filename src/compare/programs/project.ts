@@ -56,7 +56,7 @@ export const wasmOf = (script: string): string =>
   `${script.slice(0, script.length - extname(script).length)}.wasm`;
 
 export class ProjectBuilder {
-  /** For each side and its compile flags, the link that made the program. Other link flags repeat only that. */
+  /** The command that linked the program, by side and compile flags. New link flags rerun only it. */
   readonly #links = new Map<string, Link & { root: string }>();
 
   constructor(

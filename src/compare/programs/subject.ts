@@ -10,7 +10,7 @@ import { runInBrowser } from './browser.js';
 import { type Build, type Built, type Compilers, type Flags, RUNTIME_FLAGS } from './compilers.js';
 import { copyFolder, linkNeighbours, stampsIn } from './folders.js';
 import { ProjectBuilder, wasmOf } from './project.js';
-import { contentOf, type Launch, type Run, watchedRun } from './watched-run.js';
+import { contentOf, type Launch, notRun, type Run, watchedRun } from './watched-run.js';
 import type { Workspace } from './workspace.js';
 
 export interface SubjectOptions {
@@ -154,7 +154,8 @@ export class Subject {
     };
   }
 
-  async run(side: Side, built: Built, { isKept = false, browser = '' } = {}): Promise<Run> {
+  async run(side: Side, built: Build, { isKept = false, browser = '' } = {}): Promise<Run> {
+    if ('failure' in built) return notRun(built.failure);
     const { timeout, stdin, args = [], cflags = [], onStep } = this.options;
     onStep?.(`running ${side}`);
     const { project, files } = this.job;

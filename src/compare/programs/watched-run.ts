@@ -1,5 +1,4 @@
 // One run of a user's program, natively or on Node, with its threads watched.
-import { createHash } from 'node:crypto';
 import { closeSync, openSync, readFileSync, readSync, rmSync, statSync } from 'node:fs';
 import { devNull } from 'node:os';
 import { join } from 'node:path';
@@ -58,23 +57,22 @@ export interface Launch {
   readonly preload?: string;
 }
 
-function forEachChunk(path: string, use: (chunk: Buffer) => void): void {
+/** A file's bytes, or for a very large one a line that stands for them. `output` gets them all. */
+export function contentOf(path: string, output = new Output()): Buffer {
+  const { size } = statSync(path);
+  if (size <= LARGEST_KEPT) {
+    const bytes = readFileSync(path);
+    output.add(bytes);
+    return bytes;
+  }
   const file = openSync(path, 'r');
   for (let count = 1; count > 0; ) {
     const chunk = Buffer.allocUnsafe(1 << 20);
     count = readSync(file, chunk);
-    use(chunk.subarray(0, count));
+    output.add(chunk.subarray(0, count));
   }
   closeSync(file);
-}
-
-/** A file's bytes, or for a very large one a line that stands for them. */
-export function contentOf(path: string): Buffer {
-  const { size } = statSync(path);
-  if (size <= LARGEST_KEPT) return readFileSync(path);
-  const hash = createHash('sha256');
-  forEachChunk(path, (chunk) => hash.update(chunk));
-  return Buffer.from(`${size} bytes with the digest 0x${hash.digest('hex').slice(0, 16)}\n`);
+  return Buffer.from(`${size} bytes with the digest 0x${output.read().digest}\n`);
 }
 
 export const isProxied = (script: string): boolean =>
@@ -115,18 +113,8 @@ async function withNativeStacks(pid: number, table: string, seen: Snapshot): Pro
 
 function commandOf(side: BackendName, { path, argv, preload }: Launch, table: string) {
   const env = environmentOn(side);
-  if (side === 'wasm')
-    return {
-      env,
-      words: [
-        ...ON_NODE,
-        '--stack-trace-limit=64',
-        join(__dirname, 'wasm-host.js'),
-        table,
-        path,
-        ...argv,
-      ],
-    };
+  const host = [...ON_NODE, '--stack-trace-limit=64', join(__dirname, 'wasm-host.js')];
+  if (side === 'wasm') return { env, words: [...host, table, path, ...argv] };
   const watching = preload && {
     LD_PRELOAD: [preload, env.LD_PRELOAD].filter(Boolean).join(':'),
     POSIX_THREADS_WATCH: table,
@@ -189,17 +177,13 @@ export async function watchedRun(
     ? await stopped
     : ({} as Partial<Run>);
   const [printed, complaints] = [new Output(), new Output()];
-  forEachChunk(out, printed.add);
-  forEachChunk(err, complaints.add);
+  const [stdout, allErrors] = [contentOf(out, printed), contentOf(err, complaints)];
   const errors = complaints.readEnds();
   const result = hang
     ? resultOf(stoppedFor(hang, launch.timeout), printed, errors)
     : resultOfExit(side, { ...exit, stdout: printed, stderr: errors }, launch.timeout);
-  const isCrash = result.status === 'crashed';
-  const [stdout, stderr] = [
-    contentOf(out),
-    isCrash ? Buffer.from(result.stderr ?? '') : contentOf(err),
-  ];
+  // After a crash, the result has the program's own words without the runtime's.
+  const stderr = result.status === 'crashed' ? Buffer.from(result.stderr ?? '') : allErrors;
   for (const file of [table, `${table}.last`, out, err]) rmSync(file, { force: true });
   return { result, stdout, stderr, milliseconds, snapshot, hang, faultStack: wasmStackIn(errors) };
 }

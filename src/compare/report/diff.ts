@@ -1,4 +1,5 @@
 // A diff of two outputs, by lines.
+import { linesOf } from '../model/noise.js';
 
 export interface DiffLine {
   /** `…` stands for lines that both have. */
@@ -10,7 +11,6 @@ const CONTEXT = 2;
 // Past this many cells, the changed stretch is shown as removed and added whole.
 const LARGEST_TABLE = 4_000_000;
 
-const linesOf = (text: string): string[] => text.match(/[^\n]*\n|[^\n]+/g) ?? [];
 const marked = (mark: DiffLine['mark'], lines: string[]) => lines.map((text) => ({ mark, text }));
 
 function align(before: string[], after: string[]): DiffLine[] {

@@ -101,7 +101,7 @@ function sideLines(paint: Paint, side: Side, cell: Cell): string[] {
 
 function outputLines(paint: Paint, row: Row): string[] {
   const diffs = diffsOf(row).flatMap(({ heading, lines }) => {
-    // One more than is shown is enough to be painted.
+    // Lines past the limit are only counted, so they are not painted.
     const painted = lines.map(({ mark, text }, index) =>
       index > MOST_DIFF_LINES ? '' : paint(DIFF_STYLES[mark], `${mark} ${asText(text)}`.trimEnd()),
     );

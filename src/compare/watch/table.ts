@@ -118,7 +118,8 @@ export function withKernelWaits(snapshot: Snapshot, pid: number): Snapshot {
   const threads = snapshot.threads.map((thread) =>
     thread.call || thread.state !== 'running' ? thread : { ...thread, call: callOf(thread) },
   );
-  // The C library starts some threads, such as C11's, without pthread_create. Each is a link here.
+  // The C library starts some threads, such as C11's, without pthread_create, so the table lacks
+  // them. The task folder has two links, and one more for each thread.
   const tasks = (statSync(`/proc/${pid}/task`, { throwIfNoEntry: false })?.nlink ?? 2) - 2;
   const isPartial = snapshot.isPartial || tasks > threads.filter(isAlive).length;
   return { ...snapshot, threads, isPartial };
