@@ -25,23 +25,17 @@ where that is installed, and otherwise runs CMake itself. On Alpine,
   -h, --help         show this text
 `;
 
+const OPTIONS = {
+  wasm: { type: 'boolean' },
+  out: { type: 'string' },
+  'build-dir': { type: 'string' },
+  define: { type: 'string', multiple: true },
+} as const;
+
 export const buildCommand: Command = {
   summary: 'compile the native addon, or the WebAssembly with your emcc',
   async run(args) {
-    const { values } = parse({
-      args,
-      options: {
-        wasm: { type: 'boolean' },
-        out: { type: 'string' },
-        'build-dir': { type: 'string' },
-        define: { type: 'string', multiple: true },
-        help: { type: 'boolean', short: 'h' },
-      },
-    });
-    if (values.help) {
-      process.stdout.write(HELP);
-      return 0;
-    }
+    const { values } = parse({ args, options: OPTIONS }, HELP);
     const out = resolve(values.out ?? (values.wasm ? dirname(FILES.wasmModule) : FILES.addon));
     const folder = resolve(values['build-dir'] ?? mkdtempSync(join(tmpdir(), 'posix-threads-')));
     try {

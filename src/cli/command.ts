@@ -10,12 +10,19 @@ export interface Command {
 /** The call was wrong. The message says how, and the exit status is 2. */
 export class UsageError extends Error {}
 
-/** `parseArgs`, with its complaints as usage errors. */
+/** Ends a command that was given `--help`. The message is the text to show. */
+export class HelpRequest extends Error {}
+
+/** `parseArgs` with `--help` added, and with its complaints as usage errors. */
 export function parse<Config extends ParseArgsConfig>(
   config: Config,
+  helpText: string,
 ): ReturnType<typeof parseArgs<Config>> {
+  const help = { type: 'boolean', short: 'h' } as const;
   try {
-    return parseArgs(config);
+    const parsed = parseArgs<Config>({ ...config, options: { ...config.options, help } });
+    if ('help' in parsed.values) throw new HelpRequest(helpText);
+    return parsed;
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
     if (!code?.startsWith('ERR_PARSE_ARGS')) throw error;

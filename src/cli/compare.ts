@@ -84,7 +84,6 @@ const OPTIONS = {
   timeout: { type: 'string', default: String(DEFAULT_TIMEOUT_MS) },
   check: { type: 'boolean' },
   ...PROGRAM_OPTIONS,
-  help: { type: 'boolean', short: 'h' },
 } as const;
 
 // parseArgs takes a value that starts with a dash, as compilers' flags do, only after an equals sign.
@@ -144,12 +143,8 @@ export const compareCommand: Command = {
   summary: 'show how native and wasm threads differ, in general or for a C program',
   async run(args) {
     const config = { args: joinFlagValues(args), options: OPTIONS, allowPositionals: true };
-    const { values, positionals: operands, tokens } = parse({ ...config, tokens: true });
+    const { values, positionals: operands, tokens } = parse({ ...config, tokens: true }, HELP);
     const { filter, differences, html } = values;
-    if (values.help) {
-      process.stdout.write(HELP);
-      return 0;
-    }
     // What follows `--` is the program's arguments, or files if no program has been named.
     const dashes = tokens.findIndex(({ kind }) => kind === 'option-terminator');
     const leading = operands.slice(

@@ -52,14 +52,7 @@ function runtimeName(): string {
 export const infoCommand: Command = {
   summary: "show each backend's version, capabilities and limits",
   async run(args) {
-    const { values } = parse({
-      args,
-      options: { json: { type: 'boolean' }, help: { type: 'boolean', short: 'h' } },
-    });
-    if (values.help) {
-      process.stdout.write(HELP);
-      return 0;
-    }
+    const { values } = parse({ args, options: { json: { type: 'boolean' } } }, HELP);
     const denied = startDenial('child', 'the processes that try each backend');
     if (denied) throw new InputError(denied);
     const [native, wasm] = await Promise.all(BACKENDS.map(backendInfo));

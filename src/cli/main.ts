@@ -2,7 +2,7 @@
 import { InputError } from '../compare/model/input.js';
 import { neutralise } from '../compare/report/text.js';
 import { buildCommand } from './build.js';
-import { type Command, UsageError } from './command.js';
+import { type Command, HelpRequest, UsageError } from './command.js';
 import { compareCommand } from './compare.js';
 import { infoCommand } from './info.js';
 import { inspectCommand, listCommand, unlinkCommand } from './regions.js';
@@ -40,6 +40,10 @@ async function main([name, ...args]: string[]): Promise<number> {
   try {
     return await dispatch(name, args);
   } catch (error) {
+    if (error instanceof HelpRequest) {
+      process.stdout.write(error.message);
+      return 0;
+    }
     if (!(error instanceof UsageError || error instanceof InputError)) throw error;
     const call = COMMANDS.has(name) ? `posix-threads ${name}` : 'posix-threads';
     const message = error.message.split('\n').map(neutralise).join('\n');

@@ -41,14 +41,9 @@ function regionCommand<Report>({
   return {
     summary,
     async run(args) {
-      const options = { json: { type: 'boolean' }, help: { type: 'boolean', short: 'h' } } as const;
-      const { values, positionals } = parse({ args, options, allowPositionals: true });
-      if (values.help) {
-        console.log(
-          `Usage: posix-threads ${usage} [--json]\n\nTo ${summary}.\nNames are in /dev/shm, or the folder that POSIX_THREADS_DIR gives.`,
-        );
-        return 0;
-      }
+      const help = `Usage: posix-threads ${usage} [--json]\n\nTo ${summary}.\nNames are in /dev/shm, or the folder that POSIX_THREADS_DIR gives.\n`;
+      const options = { json: { type: 'boolean' } } as const;
+      const { values, positionals } = parse({ args, options, allowPositionals: true }, help);
       const name = nameFrom(positionals, takesName);
       try {
         const report = act(runtimeOf('native'), name);

@@ -4,13 +4,15 @@ import { must } from './parts/calls.js';
 import {
   asAnotherUser,
   countOf,
-  NAMES_PORTING,
-  NO_NAMES,
+  NEEDS_NAMES,
   opening,
   openNamed,
   semaphoreAt,
   withName,
 } from './parts/semaphores.js';
+
+/** For a scenario whose outcome is the result of the missing call itself. */
+const NEEDS_CALL = { ...NEEDS_NAMES, unsupported: ['ENOSYS'] };
 
 const open = scenariosOf('sem_open', [
   {
@@ -18,8 +20,7 @@ const open = scenariosOf('sem_open', [
     clause: 'A new name gives a semaphore at the chosen value, which can be taken and posted.',
     assertions: [1, 8, 9, 11],
     allows: [[1, 0, 'EAGAIN', 0, 0]],
-    unsupported: [NO_NAMES],
-    porting: NAMES_PORTING,
+    ...NEEDS_NAMES,
     run({ posix }) {
       const sem = withName(posix, (name) => openNamed(posix, name, 1));
       return [
@@ -36,8 +37,7 @@ const open = scenariosOf('sem_open', [
     clause: 'O_CREAT on a name that exists gives the same semaphore, and ignores the new value.',
     assertions: [10],
     allows: [[1, 0, 2]],
-    unsupported: [NO_NAMES],
-    porting: NAMES_PORTING,
+    ...NEEDS_NAMES,
     run({ posix }) {
       const [first, second] = withName(posix, (name) =>
         [1, 9].map((value) => openNamed(posix, name, value)),
@@ -50,8 +50,7 @@ const open = scenariosOf('sem_open', [
     clause: 'O_CREAT with O_EXCL refuses a name that exists.',
     assertions: [2, 4],
     allows: ['EEXIST'],
-    unsupported: [NO_NAMES],
-    porting: NAMES_PORTING,
+    ...NEEDS_NAMES,
     run: ({ posix }) =>
       withName(
         posix,
@@ -65,8 +64,7 @@ const open = scenariosOf('sem_open', [
     clause: 'Without O_CREAT, a name that does not exist is refused.',
     assertions: [6],
     allows: ['ENOENT'],
-    unsupported: ['ENOSYS'],
-    porting: NAMES_PORTING,
+    ...NEEDS_CALL,
     run: ({ posix }) => withName(posix, (name) => opening(posix, posix.sem_open(name, 0))),
   },
   {
@@ -74,8 +72,7 @@ const open = scenariosOf('sem_open', [
     clause: 'A value above SEM_VALUE_MAX is refused.',
     assertions: [5, 12],
     allows: ['EINVAL'],
-    unsupported: ['ENOSYS'],
-    porting: NAMES_PORTING,
+    ...NEEDS_CALL,
     run: ({ posix }) =>
       withName(posix, (name) =>
         opening(posix, posix.sem_open(name, posix.O_CREAT, 0o600, posix.SEM_VALUE_MAX + 1)),
@@ -86,8 +83,7 @@ const open = scenariosOf('sem_open', [
     clause: 'A name of over 300 bytes may be refused, as too long or as unsupported.',
     assertions: [7],
     allows: ['ENAMETOOLONG', 'EINVAL', 0],
-    unsupported: ['ENOSYS'],
-    porting: NAMES_PORTING,
+    ...NEEDS_CALL,
     run: ({ posix }) =>
       withName(
         posix,
@@ -100,8 +96,7 @@ const open = scenariosOf('sem_open', [
     clause: 'Another user cannot open a semaphore whose mode is 0600.',
     assertions: [3, 11],
     allows: ['EACCES'],
-    unsupported: [NO_NAMES],
-    porting: NAMES_PORTING,
+    ...NEEDS_NAMES,
     run: ({ posix }) =>
       withName(
         posix,
@@ -118,8 +113,7 @@ const close = scenariosOf('sem_close', [
     clause: 'A semaphore that is closed and opened again has kept its count.',
     assertions: [1, 3],
     allows: [[0, 0, 3]],
-    unsupported: [NO_NAMES],
-    porting: NAMES_PORTING,
+    ...NEEDS_NAMES,
     run: ({ posix }) =>
       withName(posix, (name) => {
         const sem = openNamed(posix, name, 2);
@@ -147,8 +141,7 @@ const unlink = scenariosOf('sem_unlink', [
     clause: 'The name goes at once, and whoever has the semaphore open keeps it and its count.',
     assertions: [1, 2, 7, 8],
     allows: [[0, 'ENOENT', 0, 3]],
-    unsupported: [NO_NAMES],
-    porting: NAMES_PORTING,
+    ...NEEDS_NAMES,
     run: ({ posix }) =>
       withName(posix, (name) => {
         const sem = openNamed(posix, name, 2);
@@ -165,8 +158,7 @@ const unlink = scenariosOf('sem_unlink', [
     clause: 'Creating the name again gives a new semaphore, apart from the old one.',
     assertions: [6],
     allows: [[2, 5]],
-    unsupported: [NO_NAMES],
-    porting: NAMES_PORTING,
+    ...NEEDS_NAMES,
     run: ({ posix }) =>
       withName(posix, (name) => {
         const old = openNamed(posix, name, 2);
@@ -179,8 +171,7 @@ const unlink = scenariosOf('sem_unlink', [
     clause: 'A name that does not exist is refused.',
     assertions: [4],
     allows: ['ENOENT'],
-    unsupported: ['ENOSYS'],
-    porting: NAMES_PORTING,
+    ...NEEDS_CALL,
     run: ({ posix }) => withName(posix, (name) => posix.sem_unlink(name)),
   },
   {
@@ -188,8 +179,7 @@ const unlink = scenariosOf('sem_unlink', [
     clause: 'A name of over 300 bytes is refused, as too long or as missing.',
     assertions: [5],
     allows: ['ENAMETOOLONG', 'ENOENT'],
-    unsupported: ['ENOSYS'],
-    porting: NAMES_PORTING,
+    ...NEEDS_CALL,
     run: ({ posix }) => withName(posix, (name) => posix.sem_unlink(name), 'x'.repeat(300)),
   },
   {
@@ -197,8 +187,7 @@ const unlink = scenariosOf('sem_unlink', [
     clause: 'A user who may not remove the name is refused, and the name stays.',
     assertions: [3],
     allows: [['EACCES', 0]],
-    unsupported: [NO_NAMES],
-    porting: NAMES_PORTING,
+    ...NEEDS_NAMES,
     run: ({ posix }) =>
       withName(posix, (name) => {
         must('sem_close', posix.sem_close(openNamed(posix, name, 0)));

@@ -1,13 +1,31 @@
 // A running thread's CPU clock, scheduling, name and affinity.
 import type { Posix } from '../../posix/index.js';
 import type { Out, pthread_t } from '../../posix/types.js';
-import { Skip, scenariosOf } from '../model/scenario.js';
+import { type Observation, Skip, scenariosOf } from '../model/scenario.js';
 import { MAY_BE_REJECTED, withEffect } from './parts/attributes.js';
 import { must, refused } from './parts/calls.js';
-import { cpusOf, NO_AFFINITY, NO_NAMES, nameOf, pin } from './parts/extensions.js';
 import { deadlineIn } from './parts/lock-deadlines.js';
 import { dropPrivilege, NO_SCHEDULING, permittedFifoAttr, policyOf } from './parts/privilege.js';
 import { joinedThread, whileGrandchildRuns, whileRunning } from './parts/threads.js';
+
+function nameOf(posix: Posix, thread: pthread_t): Observation {
+  const name: Out<string> = { value: null };
+  return posix.pthread_getname_np(thread, name) || String(name.value);
+}
+
+function cpusOf(posix: Posix, thread: pthread_t): number[] {
+  const cpus: Out<number[]> = { value: null };
+  must('getaffinity_np', posix.pthread_getaffinity_np(thread, cpus));
+  return cpus.value ?? [];
+}
+
+/** Confines the thread to the first of the CPUs that it may use. */
+function pin(posix: Posix, thread: pthread_t): void {
+  must('setaffinity_np', posix.pthread_setaffinity_np(thread, cpusOf(posix, thread).slice(0, 1)));
+}
+
+const NO_NAMES = refused('setname_np', 'ENOSYS');
+const NO_AFFINITY = refused('getaffinity_np', 'ENOSYS');
 
 const NO_CPU_CLOCKS = [refused('getcpuclockid', 'ENOENT'), refused('getcpuclockid', 'ENOSYS')];
 

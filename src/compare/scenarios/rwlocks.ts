@@ -1,7 +1,8 @@
 // Read-write locks and their attributes.
 
 import type { Posix } from '../../posix/index.js';
-import { scenariosOf } from '../model/scenario.js';
+import type { pthread_rwlock_t } from '../../posix/types.js';
+import { type Scenario, scenariosOf } from '../model/scenario.js';
 import { must } from './parts/calls.js';
 import { AMPLE_MS, BRIEF_MS, deadlineIn } from './parts/lock-deadlines.js';
 import { permittedFifoAttr, schedulingOf } from './parts/privilege.js';
@@ -18,7 +19,13 @@ import { attributeScenarios, RWLOCK_ATTR } from './parts/sharing-attrs.js';
 import { NO_SIGNALS } from './parts/signals.js';
 import { whileRunning } from './parts/threads.js';
 import { clockWaitScenarios, type Subject, timedWaitScenarios } from './parts/timed-locks.js';
-import { lostUpdates, signalThenRelease, startWaiter, whileHeld } from './parts/waiters.js';
+import {
+  type Hold,
+  lostUpdates,
+  signalThenRelease,
+  startWaiter,
+  whileHeld,
+} from './parts/waiters.js';
 
 function lockToWrite(posix: Posix): Subject {
   const lock = rwlockWith(posix);
@@ -39,6 +46,32 @@ function lockToRead(posix: Posix): Subject {
     state: () => rwlockState(posix, lock),
   };
 }
+
+const until =
+  (call: 'pthread_rwlock_timedrdlock' | 'pthread_rwlock_timedwrlock') =>
+  (lock: pthread_rwlock_t, posix: Posix): Hold => [
+    [call, lock, deadlineIn(posix, AMPLE_MS)],
+    ['pthread_rwlock_unlock', lock],
+  ];
+
+const waitsThroughSignal = (
+  who: string,
+  assertions: number[],
+  heldLock: (posix: Posix) => pthread_rwlock_t,
+  taking: (lock: pthread_rwlock_t, posix: Posix) => Hold,
+): Omit<Scenario, 'interface'> => ({
+  id: 'signal',
+  clause: `${who} goes on waiting after it handles a signal.`,
+  assertions,
+  allows: [['waits', 0]],
+  unsupported: [NO_SIGNALS],
+  porting: 'Where threads get no signals, no handler runs during this wait.',
+  run({ posix }) {
+    const lock = heldLock(posix);
+    const waiter = startWaiter(posix, taking(lock, posix));
+    return signalThenRelease(posix, waiter, () => posix.pthread_rwlock_unlock(lock));
+  },
+});
 
 const attributes = attributeScenarios(RWLOCK_ATTR, {
   default: [1, 3],
@@ -212,19 +245,7 @@ const rdlock = scenariosOf('pthread_rwlock_rdlock', [
       return failure ?? (tried === 0 ? 'reader first' : 'writer first');
     },
   },
-  {
-    id: 'signal',
-    clause: 'A blocked reader goes on waiting after it handles a signal.',
-    assertions: [4],
-    allows: [['waits', 0]],
-    unsupported: [NO_SIGNALS],
-    porting: 'Where threads get no signals, no handler runs during this wait.',
-    run({ posix }) {
-      const lock = writeLocked(posix);
-      const reader = startWaiter(posix, reading(lock));
-      return signalThenRelease(posix, reader, () => posix.pthread_rwlock_unlock(lock));
-    },
-  },
+  waitsThroughSignal('A blocked reader', [4], writeLocked, reading),
 ]);
 
 const tryrdlock = scenariosOf('pthread_rwlock_tryrdlock', [
@@ -271,22 +292,12 @@ const timedrdlock = scenariosOf('pthread_rwlock_timedrdlock', [
     run: ({ posix }) =>
       posix.pthread_rwlock_timedrdlock(writeLocked(posix), deadlineIn(posix, BRIEF_MS)),
   },
-  {
-    id: 'signal',
-    clause: 'A reader with a deadline goes on waiting after it handles a signal.',
-    assertions: [6],
-    allows: [['waits', 0]],
-    unsupported: [NO_SIGNALS],
-    porting: 'Where threads get no signals, no handler runs during this wait.',
-    run({ posix }) {
-      const lock = writeLocked(posix);
-      const reader = startWaiter(posix, [
-        ['pthread_rwlock_timedrdlock', lock, deadlineIn(posix, AMPLE_MS)],
-        ['pthread_rwlock_unlock', lock],
-      ]);
-      return signalThenRelease(posix, reader, () => posix.pthread_rwlock_unlock(lock));
-    },
-  },
+  waitsThroughSignal(
+    'A reader with a deadline',
+    [6],
+    writeLocked,
+    until('pthread_rwlock_timedrdlock'),
+  ),
 ]);
 
 const clockrdlock = scenariosOf(
@@ -315,19 +326,7 @@ const wrlock = scenariosOf('pthread_rwlock_wrlock', [
     porting: 'Writers do not exclude each other.',
     run: ({ posix }) => lostUpdates(posix, writing(rwlockWith(posix))),
   },
-  {
-    id: 'signal',
-    clause: 'A blocked writer goes on waiting after it handles a signal.',
-    assertions: [2],
-    allows: [['waits', 0]],
-    unsupported: [NO_SIGNALS],
-    porting: 'Where threads get no signals, no handler runs during this wait.',
-    run({ posix }) {
-      const lock = writeLocked(posix);
-      const writer = startWaiter(posix, writing(lock));
-      return signalThenRelease(posix, writer, () => posix.pthread_rwlock_unlock(lock));
-    },
-  },
+  waitsThroughSignal('A blocked writer', [2], writeLocked, writing),
 ]);
 
 const trywrlock = scenariosOf('pthread_rwlock_trywrlock', [
@@ -404,22 +403,12 @@ const timedwrlock = scenariosOf('pthread_rwlock_timedwrlock', [
       ]);
     },
   },
-  {
-    id: 'signal',
-    clause: 'A writer with a deadline goes on waiting after it handles a signal.',
-    assertions: [6],
-    allows: [['waits', 0]],
-    unsupported: [NO_SIGNALS],
-    porting: 'Where threads get no signals, no handler runs during this wait.',
-    run({ posix }) {
-      const lock = readLocked(posix);
-      const writer = startWaiter(posix, [
-        ['pthread_rwlock_timedwrlock', lock, deadlineIn(posix, AMPLE_MS)],
-        ['pthread_rwlock_unlock', lock],
-      ]);
-      return signalThenRelease(posix, writer, () => posix.pthread_rwlock_unlock(lock));
-    },
-  },
+  waitsThroughSignal(
+    'A writer with a deadline',
+    [6],
+    readLocked,
+    until('pthread_rwlock_timedwrlock'),
+  ),
 ]);
 
 const clockwrlock = scenariosOf(

@@ -5,8 +5,7 @@ import { must, refused } from './parts/calls.js';
 import { AMPLE_MS, BRIEF_MS, deadlineIn } from './parts/lock-deadlines.js';
 import {
   countOf,
-  NAMES_PORTING,
-  NO_NAMES,
+  NEEDS_NAMES,
   openNamed,
   semaphoreAt,
   taking,
@@ -121,8 +120,7 @@ const destroy = scenariosOf('sem_destroy', [
     clause: 'Destroying a named semaphore, which should be closed instead.',
     assertions: [7],
     allows: 'undefined',
-    unsupported: [NO_NAMES],
-    porting: NAMES_PORTING,
+    ...NEEDS_NAMES,
     run: ({ posix }) => posix.sem_destroy(withName(posix, (name) => openNamed(posix, name, 0))),
   },
 ]);

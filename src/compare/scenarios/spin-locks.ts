@@ -1,7 +1,34 @@
 // Spin locks.
+import type { Posix } from '../../posix/index.js';
+import type { pthread_spinlock_t } from '../../posix/types.js';
 import { scenariosOf } from '../model/scenario.js';
-import { heldSpinLock, spinLockWith, spinning, trySpinElsewhere } from './parts/spin-locks.js';
-import { elsewhere, lostUpdates, startWaiter } from './parts/waiters.js';
+import { must } from './parts/calls.js';
+import { elsewhere, type Hold, lostUpdates, startWaiter } from './parts/waiters.js';
+
+function spinLockWith(posix: Posix, pshared = posix.PTHREAD_PROCESS_PRIVATE) {
+  const lock = posix.pthread_spinlock_t();
+  must('spin_init', posix.pthread_spin_init(lock, pshared));
+  return lock;
+}
+
+/** A lock that the caller holds. */
+function heldSpinLock(posix: Posix): pthread_spinlock_t {
+  const lock = spinLockWith(posix);
+  must('spin_lock', posix.pthread_spin_lock(lock));
+  return lock;
+}
+
+const spinning = (lock: pthread_spinlock_t): Hold => [
+  ['pthread_spin_lock', lock],
+  ['pthread_spin_unlock', lock],
+];
+
+/** What another thread's trylock gives. It leaves the lock as it was. */
+const trySpinElsewhere = (posix: Posix, lock: pthread_spinlock_t) =>
+  elsewhere(posix, [
+    ['pthread_spin_trylock', lock],
+    ['pthread_spin_unlock', lock],
+  ]);
 
 const init = scenariosOf('pthread_spin_init', [
   {

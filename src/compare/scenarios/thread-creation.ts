@@ -3,8 +3,8 @@ import type { Pthreads } from '../../api.js';
 import type { Out, pthread_t } from '../../posix/types.js';
 import type { Status } from '../../runtime/runtime.js';
 import { type Observation, Skip, scenariosOf } from '../model/scenario.js';
-import { detachStateOf } from './parts/attributes.js';
-import { must, read, refused } from './parts/calls.js';
+import { detachStateOf, stackSizeOf } from './parts/attributes.js';
+import { must, refused } from './parts/calls.js';
 import {
   dropPrivilege,
   fifoAttr,
@@ -98,7 +98,7 @@ export const scenarios = scenariosOf('pthread_create', [
     porting: 'Deep recursion or large locals may overflow on one side: set the stack size.',
     run: ({ posix }) =>
       whileRunning(posix, null, (thread) => {
-        const size = read((out) => posix.pthread_attr_getstacksize(attrOf(posix, thread), out));
+        const size = stackSizeOf(posix, attrOf(posix, thread));
         return typeof size === 'number' ? `${Math.round(size / 1024)} KiB` : size;
       }),
   },
@@ -110,9 +110,7 @@ export const scenarios = scenariosOf('pthread_create', [
     porting: 'Asking for a larger stack does not prevent an overflow.',
     run({ posix }) {
       const attr = attrWith(posix, (attr) => posix.pthread_attr_setstacksize(attr, 12 * MIB));
-      const size = whileRunning(posix, attr, (thread) =>
-        read((out) => posix.pthread_attr_getstacksize(attrOf(posix, thread), out)),
-      );
+      const size = whileRunning(posix, attr, (thread) => stackSizeOf(posix, attrOf(posix, thread)));
       return Number(size) >= 12 * MIB ? 'large enough' : size;
     },
   },
@@ -143,15 +141,14 @@ export const scenarios = scenariosOf('pthread_create', [
     assertions: [3],
     allows: ['CREATE_JOINABLE'],
     porting: 'One attributes object cannot be reused for different threads.',
-    run(pt) {
-      const attr = attrWith(pt.posix);
-      const { pthread_attr_setdetachstate, PTHREAD_CREATE_DETACHED } = pt.posix;
+    run({ posix }) {
+      const attr = attrWith(posix);
       return whileRunning(
-        pt.posix,
+        posix,
         attr,
         (thread) =>
-          pthread_attr_setdetachstate(attr, PTHREAD_CREATE_DETACHED) ||
-          detachStateOf(pt.posix, attrOf(pt.posix, thread)),
+          posix.pthread_attr_setdetachstate(attr, posix.PTHREAD_CREATE_DETACHED) ||
+          detachStateOf(posix, attrOf(posix, thread)),
       );
     },
   },

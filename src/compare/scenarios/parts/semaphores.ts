@@ -7,9 +7,11 @@ import { must, read, refused } from './calls.js';
 import { NOBODY } from './privilege.js';
 import type { Hold } from './waiters.js';
 
-export const NO_NAMES = refused('sem_open', 'ENOSYS');
-export const NAMES_PORTING =
-  'Without named semaphores, use sem_init and give each thread a pointer to the semaphore.';
+export const NEEDS_NAMES = {
+  unsupported: [refused('sem_open', 'ENOSYS')],
+  porting:
+    'Without named semaphores, use sem_init and give each thread a pointer to the semaphore.',
+};
 
 export function semaphoreAt(posix: Posix, value: number, pshared = 0): sem_t {
   const sem = posix.sem_t();
