@@ -50,9 +50,14 @@ export interface CScenario extends Omit<Scenario, 'run' | 'process' | 'env'> {
   readonly emflags?: readonly string[];
 }
 
+/** Scenarios under the name of the function that they describe. */
+export type ByInterface = Record<string, Omit<Scenario, 'interface'>[]>;
+
 /** Gives scenarios their interface, and puts it in front of each id. */
-export const scenariosOf = (name: string, list: Omit<Scenario, 'interface'>[]): Scenario[] =>
-  list.map((scenario) => ({ ...scenario, id: `${name}/${scenario.id}`, interface: name }));
+export const scenariosOf = (lists: ByInterface): Scenario[] =>
+  Object.entries(lists).flatMap(([name, list]) =>
+    list.map((scenario) => ({ ...scenario, id: `${name}/${scenario.id}`, interface: name })),
+  );
 
 /** Thrown when this machine cannot run the scenario. The message is the reason. */
 export class Skip extends Error {}

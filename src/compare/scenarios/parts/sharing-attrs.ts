@@ -2,7 +2,7 @@
 import type { Posix } from '../../../posix/index.js';
 import type { Out } from '../../../posix/types.js';
 import type { Status } from '../../../runtime/runtime.js';
-import { type Outcome, type Scenario, scenariosOf } from '../../model/scenario.js';
+import type { ByInterface, Outcome } from '../../model/scenario.js';
 import { barrierFor, completeRound, startArrival } from './barriers.js';
 import { must, sharingBy } from './calls.js';
 import { NO_PSHARED } from './mutexes.js';
@@ -71,8 +71,11 @@ function initialised(posix: Posix, kind: AttrKind): Attr {
 const sharingOf = (posix: Posix, attr: Attr) => sharingBy(posix, attr.getpshared);
 
 /** `cites` has the assertions of each scenario, by its id. */
-export const attributeScenarios = (kind: AttrKind, cites: Record<string, number[]>): Scenario[] => [
-  ...scenariosOf(`${kind.name}_init`, [
+export const attributeScenarios = (
+  kind: AttrKind,
+  cites: Record<string, number[]>,
+): ByInterface => ({
+  [`${kind.name}_init`]: [
     {
       id: 'default',
       clause: 'New attributes are private to the process.',
@@ -94,8 +97,8 @@ export const attributeScenarios = (kind: AttrKind, cites: Record<string, number[
         return useObject();
       },
     },
-  ]),
-  ...scenariosOf(`${kind.name}_destroy`, [
+  ],
+  [`${kind.name}_destroy`]: [
     {
       id: 'reinitialise',
       clause: 'Destroyed attributes can be initialised again, and forget their old value.',
@@ -122,8 +125,8 @@ export const attributeScenarios = (kind: AttrKind, cites: Record<string, number[
         return attr.destroy();
       },
     },
-  ]),
-  ...scenariosOf(`${kind.name}_getpshared`, [
+  ],
+  [`${kind.name}_getpshared`]: [
     {
       id: 'reads',
       clause: 'The value that was set last is reported: shared, then private.',
@@ -148,8 +151,8 @@ export const attributeScenarios = (kind: AttrKind, cites: Record<string, number[
       porting: 'A missing initialisation may go unnoticed on one side.',
       run: ({ posix }) => sharingOf(posix, kind.storage(posix)),
     },
-  ]),
-  ...scenariosOf(`${kind.name}_setpshared`, [
+  ],
+  [`${kind.name}_setpshared`]: [
     {
       id: 'shared',
       clause: 'A process-shared object also works between the threads of one process.',
@@ -176,5 +179,5 @@ export const attributeScenarios = (kind: AttrKind, cites: Record<string, number[
         return [attr.setpshared(99), sharingOf(posix, attr)];
       },
     },
-  ]),
-];
+  ],
+});
