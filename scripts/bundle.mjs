@@ -11,6 +11,8 @@ const PUBLIC = ['index', 'native', 'wasm'];
 const FOR_TESTS = ['runtime/waits', 'runtime/handle', 'interprocess/folder'];
 // It runs no routine, so it shares no state, and is spared the classes.
 const SUPERVISOR = 'workers/supervisor';
+// The package has no dependencies, so the part of tslib that routines need is copied in.
+const TSLIB = 'host/node/loading/compilers/tslib';
 const REQUIRE = /\brequire\(["'](\.[^"']+)\.js["']\)/g;
 
 // Inside somebody's ESM bundle nothing after this could run, not even to say what is wrong.
@@ -36,7 +38,7 @@ const entries = new Set([
   ...FOR_TESTS,
   ...modules
     .flatMap((name) => required(name, read(isLibrary(name) ? `src/${name}.ts` : `dist/${name}.js`)))
-    .filter((name) => isLibrary(name) && name !== SUPERVISOR),
+    .filter((name) => isLibrary(name) && name !== SUPERVISOR && name !== TSLIB),
 ]);
 
 const plugin = {
@@ -91,6 +93,16 @@ await build({
   ...compact,
   entryPoints: [{ in: `src/${SUPERVISOR}.ts`, out: SUPERVISOR }],
   banner: { js: "'use strict';" },
+});
+await build({
+  ...bundling,
+  entryPoints: [{ in: `src/${TSLIB}.ts`, out: TSLIB }],
+  conditions: ['module'],
+  banner: {
+    js: `/*! tslib\n${read('node_modules/tslib/LICENSE.txt')}\n*/
+'use strict';
+const Promise = (async () => {})().constructor;`,
+  },
 });
 
 // Copies of the package share a pool if their worker.js is the same, so it stands for all the code.

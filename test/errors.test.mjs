@@ -14,6 +14,7 @@ const source = filesIn('src')
 const thrown = new Set([
   ...found(read('native/api/constants.def'), /^PT_ERRNO\((\w+)\)/gm),
   ...found(source, /\bcode(?::| =) '(\w+)'/g),
+  ...found(source, /,\s*'(POSIX_THREADS_\w+)',?\s*\)/g),
   ...found(source, /new DOMException\([^;]*?'(\w+Error)'/g),
 ]);
 const firstColumns = found(read('docs/errors.md'), /^\| ([^|]+) \|/gm).join();
