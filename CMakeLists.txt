@@ -36,7 +36,8 @@ include(native/probes.cmake)
 configure_file(native/api/config.h.in config.h)
 
 file(GLOB SHIM_SOURCES CONFIGURE_DEPENDS
-     native/runtime/*.c native/shim/*.c native/region/*.c native/classes/*.c)
+     native/base/*.c native/objects/*.c native/waiting/*.c native/threads/*.c
+     native/shim/*.c native/region/*.c native/classes/*.c native/catalog/*.c)
 add_library(shim OBJECT ${SHIM_SOURCES})
 target_compile_options(shim PUBLIC "SHELL:-iquote \"${PROJECT_SOURCE_DIR}/native\"")
 target_include_directories(shim PUBLIC ${PROJECT_BINARY_DIR})

@@ -8,9 +8,10 @@ import { generateTypes } from './generate-types.mjs';
 import { root, run, step } from './steps.mjs';
 
 /** The C that both backends compile, from the lowest layer up. */
-export const PORTABLE_FOLDERS = ['api', 'runtime', 'shim', 'region', 'classes'].map(
-  (name) => `native/${name}`,
-);
+export const PORTABLE_FOLDERS = [
+  ...['api', 'base', 'objects', 'waiting', 'threads'],
+  ...['shim', 'region', 'classes', 'catalog'],
+].map((name) => `native/${name}`);
 
 const werror = process.env.CI ? 'ON' : 'OFF';
 const shimInputs = ['CMakeLists.txt', 'native/probes.cmake', ...PORTABLE_FOLDERS];

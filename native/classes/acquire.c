@@ -34,14 +34,12 @@
 // A process can be killed between a change and its wake-up, so every sleep also has a time limit.
 #include <math.h>
 
-#include "classes/attempt.h"
+#include "base/backoff.h"
 #include "classes/line.h"
 #include "classes/lock.h"
+#include "objects/environment.h"
+#include "objects/pin.h"
 #include "region/recovery.h"
-#include "runtime/environment.h"
-#include "runtime/event.h"
-#include "runtime/futex.h"
-#include "runtime/pin.h"
 #include "shim/host_mutex.h"
 #include "shim/mutex_wait.h"
 

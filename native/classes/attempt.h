@@ -3,7 +3,7 @@
 #ifndef PT_ATTEMPT_H
 #define PT_ATTEMPT_H
 
-#include "runtime/object.h"
+#include "objects/object.h"
 
 // Why an attempt gave EBUSY, and so what to wait for.
 typedef struct {

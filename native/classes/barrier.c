@@ -1,6 +1,6 @@
 // The Barrier class. Unlike the host's barrier, it can be awaited.
-#include "runtime/environment.h"
-#include "runtime/pin.h"
+#include "objects/environment.h"
+#include "objects/pin.h"
 #include "shim/arrivals.h"
 
 const pt_kind_ops pt_AWAITABLE_BARRIER_ops = {.attempt = pt_round_has_ended,

@@ -10,10 +10,10 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "runtime/environment.h"
-#include "runtime/event.h"
-#include "runtime/message_io.h"
-#include "runtime/pin.h"
+#include "objects/environment.h"
+#include "objects/message.h"
+#include "objects/pin.h"
+#include "waiting/event.h"
 
 // A blocked thread spins for longer than a sleeping one takes to wake, so that two threads which
 // answer each other soon stop sleeping. After a spin in vain, the next few waits go without.

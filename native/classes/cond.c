@@ -1,9 +1,9 @@
 // The Cond class. Unlike the host's condition variable, it can be awaited, and a waiter that is
 // killed leaves nothing for a signaller to wait for.
-#include "runtime/environment.h"
-#include "runtime/event.h"
-#include "runtime/pin.h"
+#include "objects/environment.h"
+#include "objects/pin.h"
 #include "shim/cond_waiters.h"
+#include "waiting/event.h"
 
 static int claim(pt_object *condition, double epoch) {
   if (!pt_cond_waiters_claim(condition->state, (int)epoch)) return EBUSY;

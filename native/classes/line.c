@@ -17,10 +17,9 @@
 #include <limits.h>
 #include <math.h>
 
+#include "objects/thread_record.h"
 #include "region/process.h"
-#include "runtime/event.h"
-#include "runtime/futex.h"
-#include "runtime/thread.h"
+#include "waiting/event.h"
 
 int64_t pt_line_now(void) { return (int64_t)(pt_now(CLOCK_MONOTONIC) * 1e3); }
 

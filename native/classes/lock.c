@@ -17,14 +17,15 @@
 
 #include <math.h>
 
+#include "base/backoff.h"
 #include "classes/line.h"
+#include "objects/environment.h"
+#include "objects/held.h"
+#include "objects/pin.h"
 #include "region/process.h"
 #include "region/recovery.h"
-#include "runtime/environment.h"
-#include "runtime/event.h"
-#include "runtime/held.h"
-#include "runtime/pin.h"
 #include "shim/host_mutex.h"
+#include "waiting/event.h"
 
 static int unlock_host(pt_object *lock, int status) {
   pthread_mutex_unlock(&lock->state->host.mutex);
@@ -60,8 +61,7 @@ static void note_death(pt_state *state) {
 
 // Runs on a thread that ends while its process lives on. The thread records its own death, so the
 // next holder does not wait for the process to go.
-static void owner_ended(pt_object *lock) {
-  pt_readers_owner_ended(lock);
+void pt_lock_owner_ended(pt_object *lock) {
   if (lock->state->owner == pt_self->identity) {
     note_death(lock->state);
     end_hold(lock);
@@ -69,15 +69,6 @@ static void owner_ended(pt_object *lock) {
     pt_held_remove(&lock->hold);  // its file was overwritten, and the thread must still end
   }
 }
-
-static bool is_held(pt_object *lock) {
-  return (lock->state->readers & ~PT_READERS_BARRED) || pt_mutex_is_held(lock);
-}
-
-const pt_kind_ops pt_LOCK_ops = {.in_use = is_held,
-                                 .destroy = pt_mutex_destroy,
-                                 .reclaim = pt_lock_free_notes,
-                                 .owner_ended = owner_ended};
 
 int pt_lock_condition(pt_state *state) {
   uint32_t flags = state->mutex_flags;

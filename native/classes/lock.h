@@ -4,8 +4,7 @@
 
 #include "classes/attempt.h"
 
-void pt_readers_owner_ended(pt_object *);
-void pt_lock_free_notes(pt_object *);
+void pt_lock_owner_ended(pt_object *);
 // Gives the status that the flags imply for a new holder: 0, EOWNERDEAD or ENOTRECOVERABLE.
 int pt_lock_condition(pt_state *);
 // Call with the host mutex held, after waiting for it.

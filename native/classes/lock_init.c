@@ -1,7 +1,23 @@
-// Making the host mutex of a Mutex or an RwLock.
+// Making and freeing the lock of a Mutex or an RwLock.
 #include "classes/lock.h"
-#include "runtime/pin.h"
+#include "classes/lock_notes.h"
+#include "objects/held.h"
+#include "objects/pin.h"
 #include "shim/host_mutex.h"
+
+static void owner_ended(pt_object *lock) {
+  while (pt_shares_of(lock)) shim_readers_leave(lock->id);
+  pt_lock_owner_ended(lock);
+}
+
+static bool is_held(pt_object *lock) {
+  return (lock->state->readers & ~PT_READERS_BARRED) || pt_mutex_is_held(lock);
+}
+
+const pt_kind_ops pt_LOCK_ops = {.in_use = is_held,
+                                 .destroy = pt_mutex_destroy,
+                                 .reclaim = pt_lock_free_notes,
+                                 .owner_ended = owner_ended};
 
 typedef struct {
   int protocol, ceiling;
@@ -24,7 +40,7 @@ static int configure(pthread_mutexattr_t *attr, bool shared, int protocol, int c
   }
 #if HAVE_ROBUST
   // Only a lock that processes share needs the kernel to report a death. Within a process,
-  // owner_ended in lock.c does it.
+  // owner_ended does it.
   if (shared) return pthread_mutexattr_setrobust(attr, PTHREAD_MUTEX_ROBUST);
 #endif
   return 0;

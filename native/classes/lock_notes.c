@@ -1,10 +1,10 @@
-// What this process knows about a lock for the sake of reports: who it is, and where it was taken.
+#include "classes/lock_notes.h"
+
 #include <stdlib.h>
 #include <string.h>
 
-#include "classes/lock.h"
+#include "objects/environment.h"
 #include "region/region.h"
-#include "runtime/environment.h"
 
 typedef struct {
   char *label, *site;

@@ -12,13 +12,13 @@
 // reader waits in the same line for the same lock, lifts the bar, enters, and releases the lock. So
 // neither side starves, a waiter holds nothing, and a writer's death is found as a Mutex holder's
 // is.
+#include "base/backoff.h"
 #include "classes/line.h"
 #include "classes/lock.h"
+#include "objects/held.h"
+#include "objects/pin.h"
 #include "region/holds.h"
-#include "runtime/environment.h"
-#include "runtime/event.h"
-#include "runtime/held.h"
-#include "runtime/pin.h"
+#include "waiting/event.h"
 
 typedef enum { OBEY_BAR, PASS_BAR } bar_rule;
 
@@ -156,10 +156,6 @@ int shim_readers_leave(int id) {
 }
 
 int shim_readers_held(int id) { return pt_shares_of(pt_find(id, PT_KIND_LOCK)) > 0; }
-
-void pt_readers_owner_ended(pt_object *lock) {
-  while (pt_shares_of(lock)) shim_readers_leave(lock->id);
-}
 
 // Lifts the bar. Call with the lock held.
 void shim_readers_admit(int id) {

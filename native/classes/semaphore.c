@@ -19,11 +19,11 @@
 #include <math.h>
 
 #include "classes/line.h"
+#include "objects/environment.h"
+#include "objects/held.h"
+#include "objects/pin.h"
 #include "region/holds.h"
-#include "runtime/environment.h"
-#include "runtime/event.h"
-#include "runtime/held.h"
-#include "runtime/pin.h"
+#include "waiting/event.h"
 
 static sem_t *host_of(pt_object *semaphore) { return &semaphore->state->host.sem; }
 

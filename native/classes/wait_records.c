@@ -3,11 +3,11 @@
 // withdrawn before the thread's locks are released, however the thread ends.
 #include <stdlib.h>
 
+#include "base/time.h"
+#include "objects/blob.h"
+#include "objects/environment.h"
 #include "region/process.h"
 #include "region/wait_files.h"
-#include "runtime/blob.h"
-#include "runtime/environment.h"
-#include "runtime/time.h"
 
 typedef struct record {
   struct record *next;

@@ -7,10 +7,9 @@
 #include <math.h>
 
 #include "api/glue.h"
+#include "base/time.h"
 #include "region/recovery.h"
-#include "runtime/event.h"
-#include "runtime/futex.h"
-#include "runtime/relay.h"
+#include "waiting/relay.h"
 
 // A process may die without waking anybody, so the holders of watched locks are checked this often.
 // The helper thread does that, since waking an event loop for thousands of locks costs too much.

@@ -3,9 +3,9 @@
 //
 // Until then the file has no name at all, where the system allows that. Elsewhere it is a draft,
 // whose name has its process's key, so that wait_files.c can remove a killed creator's.
+#include "objects/environment.h"
+#include "region/file.h"
 #include "region/region.h"
-#include "runtime/environment.h"
-#include "runtime/message.h"
 
 #if PT_HAS_REGIONS
 #include <fcntl.h>
@@ -22,15 +22,8 @@ typedef struct {
   double size;
 } plan;
 
-int pt_region_reserve(int descriptor, double size) {
-  int status;
-  do status = posix_fallocate(descriptor, 0, (off_t)size);
-  while (status == EINTR);
-  return status;
-}
-
 static int fill(int file, const plan *wanted) {
-  int status = pt_region_reserve(file, wanted->size);
+  int status = pt_file_reserve(file, wanted->size);
   if (status) return status;
   errno = EIO;
   bool failed =

@@ -4,12 +4,13 @@
 // i names state i. Entries are added in order, under the region's lock, and are never changed or
 // removed. So a gap, a bad checksum, or a used state without an entry can only be damage, which
 // gives EBADF.
+#include "region/directory.h"
+
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "region/region.h"
-#include "runtime/environment.h"
+#include "objects/environment.h"
 #include "shim/host_mutex.h"
 
 typedef struct {
@@ -75,29 +76,30 @@ static bool is_truncated(const pt_region *region) {
   return fstat(region->descriptor, &file) || (size_t)file.st_size < region->data_at;
 }
 
-static int place(pt_region *region, entry *wanted, pt_object **out) {
+static int place(pt_region *region, entry *wanted, const pt_kind_ops *ops, pt_object **out) {
   if (is_truncated(region)) return EBADF;
   pt_kind kind = (pt_kind)wanted->kind;
   int index, status = find_or_add(region, wanted, &index);
   if (status || (pt_kind)wanted->kind != kind) return status ? status : EEXIST;
   pt_object **placed = &region->placed[index];
-  if (!*placed) *placed = pt_allocate_in(region->object, &pt_region_states(region)[index], kind);
+  if (!*placed)
+    *placed = pt_allocate_in(region->object, &pt_region_states(region)[index], kind, ops);
   if (!*placed) return ENOMEM;
   *out = *placed;
   return (*placed)->kind == kind ? 0 : EBADF;
 }
 
-// Finds or adds the entry that is in the scratch area, and fills the `placed` results. Gives EEXIST
-// if the name belongs to another kind, and EBADF if the directory is damaged.
-int shim_region_place(int id) {
+int pt_region_place(int id, const pt_kind_ops *const ops_by_kind[]) {
   pt_object *region = pt_find(id, PT_KIND_REGION), *placed = NULL;
   entry wanted;
   memcpy(&wanted, pt_bytes(), sizeof wanted);
   if (!region || wanted.kind < PT_KIND_FIRST_PLAIN || wanted.kind >= PT_KIND_COUNT)
     return PT_OWN_ANSWER(EINVAL);
-  int status = pt_region_lock(region);
+  int status = region->ops->lock(region);
   pt_out()->placed.was_added = false;
-  if (!status) status = pt_region_unlock(region, place(region->detail, &wanted, &placed));
+  if (!status)
+    status = region->ops->unlock(region,
+                                 place(region->detail, &wanted, ops_by_kind[wanted.kind], &placed));
   pt_out()->placed.kind = wanted.kind;
   pt_out()->placed.parameter = wanted.parameter;
   if (status) return status;

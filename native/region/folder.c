@@ -1,11 +1,11 @@
 #include "region/folder.h"
 
-#include "runtime/environment.h"
+#include "objects/environment.h"
+#include "region/file.h"
 
 enum { NO_MARK = -1, CANNOT_TELL = -2 };
 
 #if PT_HAS_REGIONS
-#include <fcntl.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -20,11 +20,6 @@ struct pt_folder {
 static pthread_mutex_t list_lock = PTHREAD_MUTEX_INITIALIZER;
 static pt_folder *folders;
 
-static int set_mark(const pt_folder *folder, int64_t at, short type) {
-  struct flock range = {.l_type = type, .l_whence = SEEK_SET, .l_start = at, .l_len = 1};
-  return pt_errno_of(fcntl(folder->marker, F_OFD_SETLK, &range));
-}
-
 static int open_and_mark(pt_folder *folder, const char *path) {
   enum { FLAGS = O_RDONLY | O_DIRECTORY | O_CLOEXEC };
   struct stat found;
@@ -34,7 +29,8 @@ static int open_and_mark(pt_folder *folder, const char *path) {
   }
   folder->device = found.st_dev;
   folder->inode = found.st_ino;
-  return set_mark(folder, (int64_t)pt_identity_process_key(pt_self->identity), F_RDLCK);
+  return pt_file_lock(folder->marker, F_RDLCK, (int64_t)pt_identity_process_key(pt_self->identity),
+                      1);
 }
 
 static int add(const char *path, pt_folder **out) {
@@ -99,12 +95,15 @@ bool pt_folder_is_home_of(const pt_folder *folder, int descriptor) {
 }
 
 bool pt_folder_is_marked(const pt_folder *folder, int64_t at, int64_t count) {
-  struct flock range = {.l_type = F_WRLCK, .l_whence = SEEK_SET, .l_start = at, .l_len = count};
-  return fcntl(folder->prober, F_OFD_GETLK, &range) || range.l_type != F_UNLCK;
+  return pt_file_find_lock(folder->prober, at, count, &(struct flock){0}) != 0;
 }
 
-int pt_folder_mark(const pt_folder *folder, int64_t at) { return set_mark(folder, at, F_RDLCK); }
-void pt_folder_unmark(const pt_folder *folder, int64_t at) { set_mark(folder, at, F_UNLCK); }
+int pt_folder_mark(const pt_folder *folder, int64_t at) {
+  return pt_file_lock(folder->marker, F_RDLCK, at, 1);
+}
+void pt_folder_unmark(const pt_folder *folder, int64_t at) {
+  pt_file_lock(folder->marker, F_UNLCK, at, 1);
+}
 
 // The scratch area holds the folder's path. Gives the lowest tag, from `from` on, that any process
 // has marked for this key.
@@ -115,10 +114,10 @@ int shim_region_next_mark(double key, int from) {
   int lowest = NO_MARK;
   // The kernel reports any one lock in a range, so the range shrinks until it has none.
   for (int end = 1 << PT_TAG_BITS; from >= 0 && from < end; end = lowest) {
-    struct flock range = {
-        .l_type = F_WRLCK, .l_whence = SEEK_SET, .l_start = first + from, .l_len = end - from};
-    if (fcntl(folder->prober, F_OFD_GETLK, &range)) return CANNOT_TELL;
-    if (range.l_type == F_UNLCK) break;
+    struct flock range;
+    int answer = pt_file_find_lock(folder->prober, first + from, end - from, &range);
+    if (answer < 0) return CANNOT_TELL;
+    if (!answer) break;
     // Adjacent marks merge, but never to this length, so this lock is some other program's.
     if (range.l_len == 0 || range.l_len >= 1 << PT_TAG_BITS) return CANNOT_TELL;
     lowest = range.l_start - first > from ? (int)(range.l_start - first) : from;
@@ -127,5 +126,10 @@ int shim_region_next_mark(double key, int from) {
 }
 
 #else
+bool pt_folder_is_marked(PT_UNUSED const pt_folder *folder, PT_UNUSED int64_t at,
+                         PT_UNUSED int64_t count) {
+  return true;
+}
+
 int shim_region_next_mark(PT_UNUSED double key, PT_UNUSED int from) { return CANNOT_TELL; }
 #endif

@@ -10,11 +10,11 @@
 // so that no record appears during a count.
 #include "region/holds.h"
 
-#include <fcntl.h>
 #include <unistd.h>
 
+#include "objects/thread_record.h"
+#include "region/file.h"
 #include "region/region.h"
-#include "runtime/thread.h"
 
 static pthread_mutex_t holds_lock = PTHREAD_MUTEX_INITIALIZER;
 
@@ -27,22 +27,14 @@ static const int64_t SLOT = 1 << SLOT_BITS, OBJECT = (int64_t)1 << OBJECT_BITS;
 
 static int64_t range_at(int index) { return ((int64_t)1 << 62) + index * OBJECT; }
 
-#if PT_HAS_REGIONS
-
-static int set(int descriptor, short type, int64_t start, int64_t length) {
-  struct flock range = {.l_type = type, .l_whence = SEEK_SET, .l_start = start, .l_len = length};
-  if (fcntl(descriptor, F_OFD_SETLK, &range) == 0) return 0;
-  return errno == EAGAIN || errno == EACCES ? EBUSY : errno;
-}
-
 // The kernel names any one lock in a range, so both sides of it are searched in turn.
 static int64_t count_locked(int descriptor, int64_t start, int64_t end) {
   int64_t count = 0;
   while (start < end) {
-    struct flock found = {
-        .l_type = F_WRLCK, .l_whence = SEEK_SET, .l_start = start, .l_len = end - start};
-    if (fcntl(descriptor, F_OFD_GETLK, &found)) return UINT32_MAX;
-    if (found.l_type == F_UNLCK) break;
+    struct flock found;
+    int answer = pt_file_find_lock(descriptor, start, end - start, &found);
+    if (answer < 0) return UINT32_MAX;
+    if (!answer) break;
     if (found.l_len <= 0 || found.l_len >= SLOT) return UINT32_MAX;  // not a record of ours
     count += found.l_len + count_locked(descriptor, start, found.l_start);
     start = found.l_start + found.l_len;
@@ -54,33 +46,13 @@ static int64_t count_locked(int descriptor, int64_t start, int64_t end) {
 static int64_t first_locked(int descriptor, int64_t start, int64_t end) {
   int64_t first = -1;
   for (; start < end; end = first) {
-    struct flock found = {
-        .l_type = F_WRLCK, .l_whence = SEEK_SET, .l_start = start, .l_len = end - start};
-    if (fcntl(descriptor, F_OFD_GETLK, &found) || found.l_type == F_UNLCK) break;
+    struct flock found;
+    if (pt_file_find_lock(descriptor, start, end - start, &found) <= 0) break;
     if (found.l_start < start) return -1;  // somebody is excluding readers, so there is none
     first = found.l_start;
   }
   return first;
 }
-
-#else
-
-static int64_t first_locked(PT_UNUSED int descriptor, PT_UNUSED int64_t start,
-                            PT_UNUSED int64_t end) {
-  return -1;
-}
-
-static int set(PT_UNUSED int descriptor, PT_UNUSED short type, PT_UNUSED int64_t start,
-               PT_UNUSED int64_t length) {
-  return ENOSYS;
-}
-
-static int64_t count_locked(PT_UNUSED int descriptor, PT_UNUSED int64_t start,
-                            PT_UNUSED int64_t end) {
-  return 0;
-}
-
-#endif
 
 static pt_region *region_of(pt_object *object) { return object->parent->detail; }
 
@@ -89,7 +61,7 @@ static int64_t range_of(pt_object *object) {
 }
 
 static int set_in(pt_object *object, short type, int64_t offset, int64_t length) {
-  return set(region_of(object)->descriptor, type, range_of(object) + offset, length);
+  return pt_file_lock(region_of(object)->descriptor, type, range_of(object) + offset, length);
 }
 
 static int64_t slot_of(int copy) {

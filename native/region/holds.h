@@ -2,7 +2,7 @@
 #ifndef PT_HOLDS_H
 #define PT_HOLDS_H
 
-#include "runtime/object.h"
+#include "objects/object.h"
 
 // The threads of a process share its file locks and each object's `holds`, so they take turns.
 // Everything below is called between these two.

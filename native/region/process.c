@@ -86,9 +86,11 @@ int pt_task_name(int thread, char *name, size_t room) {
 }
 
 #else
-// With no kernel to ask there are no other processes, and only these are reached.
-bool pt_task_has_ended(int thread) { return thread == 0; }
-bool pt_process_can_run(int process) { return process != 0; }
-
+// With no kernel to ask, every answer is the one for doubt.
+bool pt_task_has_ended(PT_UNUSED int thread) { return false; }
+bool pt_process_can_run(PT_UNUSED int process) { return true; }
+bool pt_process_is_dying(PT_UNUSED int process) { return false; }
+int pt_task_process(PT_UNUSED int thread) { return 0; }
+bool pt_task_may_map(PT_UNUSED int thread, PT_UNUSED uint64_t inode) { return true; }
 int pt_task_name(PT_UNUSED int thread, PT_UNUSED char *name, PT_UNUSED size_t room) { return 0; }
 #endif

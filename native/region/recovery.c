@@ -13,10 +13,9 @@
 
 #include <limits.h>
 
+#include "objects/thread_record.h"
 #include "region/process.h"
 #include "region/region.h"
-#include "runtime/futex.h"
-#include "runtime/thread.h"
 #include "shim/host_mutex.h"
 
 _Atomic uint32_t *pt_host_word(pt_object *lock) {
@@ -46,15 +45,28 @@ void pt_host_word_sleep(pt_object *lock, double ms) {
   if (*pt_host_word(lock) != armed) pt_host_word_pass_on(lock);
 }
 
-// The 0.1 release leaves no mark, and does not set `marking_owner`.
-static bool leaves_mark(pt_object *lock, uint64_t owner) {
-  return owner && pt_line_of(lock)->marking_owner == owner && pt_region_has_marks(lock->parent);
+static const pt_region *region_of(pt_object *lock) { return lock->parent->detail; }
+
+// Whether the process of this identity has its mark on the folder. True if it cannot tell.
+static bool is_marked_by(const pt_region *region, uint64_t identity) {
+  return !region->has_marks ||
+         pt_folder_is_marked(region->folder, (int64_t)pt_identity_process_key(identity), 1);
 }
 
-#if PT_HAS_REGIONS
+// Whether any process with this id has a mark, whatever its nonce.
+static bool is_marked_by_process(const pt_region *region, int process) {
+  return region->has_marks &&
+         pt_folder_is_marked(region->folder, (int64_t)process << PT_NONCE_BITS, 1 << PT_NONCE_BITS);
+}
+
+// Whether a mark tells if this owner's process is alive. The 0.1 release leaves no mark, and does
+// not set `marking_owner`.
+static bool leaves_mark(pt_object *lock, uint64_t owner) {
+  return owner && pt_line_of(lock)->marking_owner == owner && region_of(lock)->has_marks;
+}
 
 bool pt_owner_has_gone(pt_object *lock, uint64_t owner) {
-  if (leaves_mark(lock, owner)) return !pt_region_is_marked_by(lock->parent, owner);
+  if (leaves_mark(lock, owner)) return !is_marked_by(region_of(lock), owner);
   return !pt_process_is_dying(pt_identity_process(owner));
 }
 
@@ -62,18 +74,13 @@ static bool cannot_hold(pt_object *lock, int thread) {
   uint64_t owner = lock->state->owner;
   if (!leaves_mark(lock, owner) || pt_identity_thread(owner) != thread)
     return pt_task_has_ended(thread);
-  if (pt_region_is_marked_by(lock->parent, owner)) return false;
+  if (is_marked_by(region_of(lock), owner)) return false;
   if (pt_task_has_ended(thread)) return true;
   // The id has been reused. Its new thread can hold the mutex unrecorded only if it runs the 0.1
   // release, which maps the file but leaves no mark.
-  return pt_region_is_marked_by_process(lock->parent, pt_task_process(thread)) ||
-         !pt_task_may_map(thread, ((pt_region *)lock->parent->detail)->inode);
+  return is_marked_by_process(region_of(lock), pt_task_process(thread)) ||
+         !pt_task_may_map(thread, region_of(lock)->inode);
 }
-
-#else
-bool pt_owner_has_gone(pt_object *lock, uint64_t owner) { return !leaves_mark(lock, owner); }
-static bool cannot_hold(pt_object *lock, int thread) { return !lock || !thread; }
-#endif
 
 bool pt_lock_is_abandoned(pt_object *lock) {
   int thread = (int)(*pt_host_word(lock) & PT_WORD_THREAD);
@@ -83,9 +90,8 @@ bool pt_lock_is_abandoned(pt_object *lock) {
 bool pt_recovery_begin(pt_object *lock) {
   _Atomic uint64_t *recoverer = &pt_line_of(lock)->recoverer;
   uint64_t seen = *recoverer;
-  bool is_alive =
-      seen && pt_region_is_marked_by(lock->parent, seen) &&
-      (pt_region_has_marks(lock->parent) || !pt_task_has_ended(pt_identity_thread(seen)));
+  bool is_alive = seen && is_marked_by(region_of(lock), seen) &&
+                  (region_of(lock)->has_marks || !pt_task_has_ended(pt_identity_thread(seen)));
   if (is_alive) return false;
   return atomic_compare_exchange_strong(recoverer, &seen, pt_self->identity);
 }

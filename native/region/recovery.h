@@ -3,7 +3,7 @@
 #ifndef PT_RECOVERY_H
 #define PT_RECOVERY_H
 
-#include "runtime/object.h"
+#include "objects/object.h"
 
 _Atomic uint32_t *pt_host_word(pt_object *lock);
 bool pt_host_word_is_locked(pt_object *lock);

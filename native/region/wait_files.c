@@ -1,12 +1,11 @@
 #include "region/wait_files.h"
 
-#include "region/region.h"
-#include "runtime/environment.h"
+#include "objects/environment.h"
+#include "region/directory.h"
+#include "region/file.h"
 
 #if PT_HAS_REGIONS
 #include <dirent.h>
-#include <fcntl.h>
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -47,8 +46,7 @@ void pt_wait_file_remove(uint64_t serial) {
 }
 
 static bool is_marked(int directory, uint64_t key) {
-  struct flock range = {.l_type = F_WRLCK, .l_whence = SEEK_SET, .l_start = (off_t)key, .l_len = 1};
-  return fcntl(directory, F_OFD_GETLK, &range) == 0 && range.l_type != F_UNLCK;
+  return pt_file_find_lock(directory, (int64_t)key, 1, &(struct flock){0}) > 0;
 }
 
 typedef enum { TIDY, LOOK_ONLY } manner;

@@ -2,8 +2,8 @@
 #ifndef PT_ACCESSOR_H
 #define PT_ACCESSOR_H
 
-#include "runtime/environment.h"
-#include "runtime/pin.h"
+#include "objects/environment.h"
+#include "objects/pin.h"
 
 // Defines <type>_init, and the operations of the kind.
 #define PT_ATTRIBUTE_TYPE(type, KIND)                                                             \

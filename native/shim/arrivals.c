@@ -4,7 +4,7 @@
 // round has ended meanwhile.
 #include "shim/arrivals.h"
 
-#include "runtime/event.h"
+#include "waiting/event.h"
 
 static uint32_t round_of(uint64_t state) { return (uint32_t)(state >> 32); }
 

@@ -2,7 +2,7 @@
 #ifndef PT_ARRIVALS_H
 #define PT_ARRIVALS_H
 
-#include "runtime/object.h"
+#include "objects/object.h"
 
 // Gives the round that the caller has joined.
 uint32_t pt_arrive(pt_object *, bool *was_last);

@@ -1,6 +1,7 @@
 #include <sched.h>
 
 #include "shim/accessor.h"
+#include "threads/thread.h"
 
 PT_ATTRIBUTE_TYPE(attr, ATTR)
 PT_ATTRIBUTE(attr, ATTR, detachstate, int)

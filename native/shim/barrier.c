@@ -1,8 +1,8 @@
 // pthread_barrier_t. A thread inside the host's wait cannot be stopped, so threads first gather in
 // a wait that can be (arrivals.c), and call the host only when all of them have arrived.
-#include "runtime/environment.h"
-#include "runtime/pin.h"
-#include "runtime/stand_in.h"
+#include "base/stand_in.h"
+#include "objects/environment.h"
+#include "objects/pin.h"
 #include "shim/arrivals.h"
 
 #if HAVE_BARRIERS

@@ -1,9 +1,8 @@
 // The priority ceiling of any object that is a mutex.
-#include "runtime/environment.h"
-#include "runtime/event.h"
-#include "runtime/pin.h"
-#include "runtime/stand_in.h"
-#include "shim/host_mutex.h"
+#include "base/stand_in.h"
+#include "objects/environment.h"
+#include "objects/pin.h"
+#include "waiting/event.h"
 
 int shim_mutex_getprioceiling(int id, int kind) {
 #if HAVE_PRIOCEILING

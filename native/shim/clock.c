@@ -1,9 +1,10 @@
+#include "objects/environment.h"
+#include "threads/thread.h"
+#include "waiting/event.h"
+
 #ifdef __EMSCRIPTEN__
 #include <emscripten/threading.h>
 #endif
-
-#include "runtime/environment.h"
-#include "runtime/event.h"
 
 static int read_clock(int (*call)(clockid_t, struct timespec *), int clock) {
   struct timespec time;

@@ -6,8 +6,8 @@
 // A waiter locks the inner mutex, registers itself (cond_waiters.c), and only then unlocks the
 // caller's mutex. A signaller records its signal under the inner mutex too. So a signal is never
 // missed, even between two slices, when the waiter is not inside the host's wait.
-#include "runtime/pin.h"
-#include "runtime/thread.h"
+#include "objects/pin.h"
+#include "objects/thread_record.h"
 #include "shim/cond_waiters.h"
 #include "shim/host_mutex.h"
 #include "shim/mutex.h"

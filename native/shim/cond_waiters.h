@@ -2,7 +2,7 @@
 #ifndef PT_COND_WAITERS_H
 #define PT_COND_WAITERS_H
 
-#include "runtime/object.h"
+#include "objects/object.h"
 
 typedef struct {
   int epoch;  // negative when there are too many waiters

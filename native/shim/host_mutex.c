@@ -1,6 +1,7 @@
 #include "shim/host_mutex.h"
 
-#include "runtime/thread.h"
+#include "objects/thread_record.h"
+#include "waiting/deadline.h"
 
 static bool is_robust(const pthread_mutexattr_t *attr) {
 #if HAVE_ROBUST

@@ -3,8 +3,7 @@
 #ifndef PT_HOST_MUTEX_H
 #define PT_HOST_MUTEX_H
 
-#include "runtime/deadline.h"
-#include "runtime/object.h"
+#include "objects/object.h"
 
 // Where a mutex keeps its futex word.
 #ifdef __GLIBC__

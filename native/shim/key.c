@@ -1,6 +1,6 @@
 // The host stores a number for each value. JavaScript keeps the value that the number stands for.
-#include "runtime/environment.h"
-#include "runtime/pin.h"
+#include "objects/environment.h"
+#include "objects/pin.h"
 
 static int destroy(pt_object *key) { return pthread_key_delete(key->state->host.key); }
 

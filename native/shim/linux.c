@@ -3,8 +3,9 @@
 #include <string.h>
 #include <sys/resource.h>
 
-#include "runtime/deadline.h"
-#include "runtime/environment.h"
+#include "base/backoff.h"
+#include "objects/environment.h"
+#include "threads/thread.h"
 
 // Puts the name in the scratch area, and its length in `value`.
 int shim_thread_getname(int id) {

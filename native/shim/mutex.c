@@ -2,12 +2,12 @@
 // that it can refuse an unlock that would be undefined in the host.
 #include "shim/mutex.h"
 
-#include "runtime/environment.h"
-#include "runtime/event.h"
-#include "runtime/pin.h"
-#include "runtime/stand_in.h"
+#include "base/stand_in.h"
+#include "objects/pin.h"
+#include "objects/thread_record.h"
 #include "shim/host_mutex.h"
 #include "shim/mutex_wait.h"
+#include "waiting/event.h"
 
 const pt_kind_ops pt_MUTEX_ops = {.in_use = pt_mutex_is_held, .destroy = pt_mutex_destroy};
 

@@ -1,8 +1,8 @@
 #ifndef PT_MUTEX_H
 #define PT_MUTEX_H
 
-#include "runtime/deadline.h"
-#include "runtime/object.h"
+#include "objects/object.h"
+#include "waiting/deadline.h"
 
 // pthread_mutex_lock and _unlock, on a pthread_mutex_t object.
 int pt_mutex_lock(pt_object *, const pt_deadline *);

@@ -6,9 +6,8 @@
 // owner, and otherwise sleeps, as a deadlocked thread would.
 #include "shim/mutex_wait.h"
 
-#include "runtime/futex.h"
-#include "runtime/stand_in.h"
-#include "runtime/thread.h"
+#include "base/stand_in.h"
+#include "objects/thread_record.h"
 #include "shim/host_mutex.h"
 
 typedef struct waiter {

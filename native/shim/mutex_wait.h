@@ -2,8 +2,8 @@
 #ifndef PT_MUTEX_WAIT_H
 #define PT_MUTEX_WAIT_H
 
-#include "runtime/deadline.h"
-#include "runtime/object.h"
+#include "objects/object.h"
+#include "waiting/deadline.h"
 
 int pt_mutex_wait(pt_object *, const pt_deadline *);
 

@@ -2,10 +2,12 @@
 // routine that throws cannot unwind through it. So callers wait for the `turn` mutex instead, and
 // enter the host one at a time. If the routine fails or its thread ends, the control is reset and
 // the next caller runs the routine again.
-#include "runtime/held.h"
-#include "runtime/pin.h"
-#include "runtime/stand_in.h"
+#include "base/stand_in.h"
+#include "objects/environment.h"
+#include "objects/held.h"
+#include "objects/pin.h"
 #include "shim/host_mutex.h"
+#include "waiting/deadline.h"
 
 static _Thread_local int routine_status;
 

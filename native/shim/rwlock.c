@@ -1,7 +1,7 @@
 // pthread_rwlock_t. `owner` is the writer, and `readers` counts the read locks.
-#include "runtime/event.h"
-#include "runtime/pin.h"
-#include "runtime/thread.h"
+#include "objects/pin.h"
+#include "objects/thread_record.h"
+#include "waiting/event.h"
 
 static bool is_held(pt_object *lock) { return lock->state->owner || lock->state->readers; }
 static int destroy(pt_object *lock) { return pthread_rwlock_destroy(&lock->state->host.rwlock); }

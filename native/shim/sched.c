@@ -1,6 +1,7 @@
 #include <sched.h>
 
-#include "runtime/environment.h"
+#include "objects/environment.h"
+#include "threads/thread.h"
 
 // Fills the `sched` results. Both stay -1 where the host stores nothing.
 int shim_thread_getschedparam(int id) {

@@ -1,10 +1,10 @@
 // sem_t. A named semaphore lies where the host put it, and `detail` points there.
 #include <fcntl.h>
 
-#include "runtime/environment.h"
-#include "runtime/event.h"
-#include "runtime/pin.h"
-#include "runtime/stand_in.h"
+#include "base/stand_in.h"
+#include "objects/environment.h"
+#include "objects/pin.h"
+#include "waiting/event.h"
 
 static sem_t *host_of(pt_object *sem) { return sem->detail ? sem->detail : &sem->state->host.sem; }
 

@@ -1,5 +1,6 @@
-#include "runtime/environment.h"
-#include "runtime/pin.h"
+#include "objects/environment.h"
+#include "objects/pin.h"
+#include "threads/thread.h"
 
 const pt_kind_ops pt_SIGSET_ops = {0};
 

@@ -1,8 +1,8 @@
 // pthread_spinlock_t. The spinning is done here, with the host's trylock, so that it can be
 // stopped.
-#include "runtime/event.h"
-#include "runtime/pin.h"
-#include "runtime/thread.h"
+#include "objects/pin.h"
+#include "objects/thread_record.h"
+#include "waiting/event.h"
 
 #if HAVE_SPIN_LOCKS
 

@@ -5,8 +5,7 @@
 #include <emscripten.h>
 #include <stdlib.h>
 
-#include "runtime/environment.h"
-#include "runtime/futex.h"
+#include "objects/environment.h"
 #include "wasm/internals.h"
 
 enum { HEADROOM = 4 << 20, NODE_THREAD_STACK = 64 << 10 };

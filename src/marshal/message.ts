@@ -1,6 +1,6 @@
 // Moves a value to another thread: an argument, a result, or what a channel carries.
 //
-// The value's bytes and handles go in a message of the shim: see native/runtime/message.h. Its
+// The value's bytes and handles go in a message of the shim: see native/objects/message.h. Its
 // externals, which are large or shared buffers and Node's own objects, need more. Where the backend
 // can hold a buffer's memory, the message carries that too. Otherwise only a message port will do,
 // and the message carries a receipt for them: see relay.ts.

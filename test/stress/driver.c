@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "runtime/environment.h"
+#include "objects/environment.h"
 
 #define CHECK(condition) \
   if (!(condition)) fprintf(stderr, "line %d: %s\n", __LINE__, #condition), abort()

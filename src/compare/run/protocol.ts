@@ -41,7 +41,7 @@ export interface Export {
 export type Listing = { readonly exports: readonly Export[] } | Failure;
 
 // This prefix sets messages apart from whatever a scenario writes to the same descriptor.
-// native/runtime/stand_in.c writes it too, before a message that is just the number of a Role.
+// native/base/stand_in.c writes it too, before a message that is just the number of a Role.
 const MARK = 'posix-threads ';
 
 export const encode = (message: unknown): string => `\n${MARK}${JSON.stringify(message)}\n`;

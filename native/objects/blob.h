@@ -1,0 +1,10 @@
+// Immutable bytes that any thread can read.
+#ifndef PT_BLOB_H
+#define PT_BLOB_H
+
+#include "objects/object.h"
+
+// A blob that owns these bytes, which came from malloc. On failure it frees them and gives NULL.
+pt_object *pt_blob_adopt(void *bytes, size_t size);
+
+#endif
