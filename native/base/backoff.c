@@ -16,7 +16,7 @@ void pt_back_off(int round) {
   if (round < 8) {
     sched_yield();
   } else {
-    pt_nap(round < 64 ? 0.05 : 1);
+    pt_nap(round < 64 ? PT_NAP_MS : 1);
   }
 }
 

@@ -4,6 +4,11 @@
 
 #include <stdbool.h>
 
+// How long to spin before sleeping, in case another CPU is about to make the awaited change.
+#define PT_SPIN_MS 0.02
+// The shortest useful sleep: Linux lets a timer run this late anyway.
+#define PT_NAP_MS 0.05
+
 // Nothing can end this sleep early, so use it only for very short times.
 void pt_nap(double ms);
 // Pauses for longer as `round` grows. Use it while another thread runs a few instructions.

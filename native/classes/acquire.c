@@ -32,6 +32,9 @@
 //   other threads    They sleep on `turn`. A waiter that leaves with nobody first wakes one.
 //   tasks            A helper thread sleeps for them, as a promised thread would (watch.c).
 // A process can be killed between a change and its wake-up, so every sleep also has a time limit.
+//
+// Two times decide who gets the object: PT_TURN_MS starts a promise, and PT_GRACE_MS ends one. The
+// others (PT_SPIN_MS, PT_NAP_MS, PT_SLICE_MS) are those of every wait, and only space the attempts.
 #include <math.h>
 
 #include "base/backoff.h"
@@ -42,10 +45,6 @@
 #include "region/recovery.h"
 #include "shim/host_mutex.h"
 #include "shim/mutex_wait.h"
-
-static const double NAP_MS = 0.05;
-// A waiter spins this long before it sleeps, in case another CPU is about to release the object.
-static const double SPIN_MS = 0.02;
 
 static bool is_of_semaphore(pt_want want) {
   return want == PT_WANT_SIGNAL || want == PT_WANT_PERMIT;
@@ -128,7 +127,7 @@ static int wait_in_line(pt_object *object, pt_want want, const pt_deadline *dead
       if (!tries && pt_line_is_promised(object)) continue;
       pt_line_sleep(object, turn, pause);
     } else if (!listens) {
-      pt_nap(fmin(left, NAP_MS));
+      pt_nap(fmin(left, PT_NAP_MS));
     } else if (obstacle.is_held && object->parent) {
       pt_host_word_sleep(object, pause);
     } else {
@@ -165,7 +164,7 @@ static int spin_then_wait(pt_object *object, pt_want want, const pt_deadline *de
   int status;
   double began = 0;
   do status = attempt(object, want, PT_MODE_BLOCKING, &obstacle);
-  while (status == EBUSY && deadline->forever && pt_linger(&began, SPIN_MS));
+  while (status == EBUSY && deadline->forever && pt_linger(&began, PT_SPIN_MS));
   return status == EBUSY ? wait(object, want, deadline) : status;
 }
 
@@ -239,7 +238,7 @@ int shim_acquire_as_task(int id, int want, double waited, double grace, double p
   if (is_first && was_promised_away)
     status = attempt(object, (pt_want)want, PT_MODE_TASK, &obstacle);
   while (status == EBUSY && is_first && (double)(pt_line_now() - now) < patience * 1e3) {
-    pt_nap(NAP_MS);
+    pt_nap(PT_NAP_MS);
     status = attempt(object, (pt_want)want, PT_MODE_TASK, &obstacle);
   }
   if (status != EBUSY) pt_line_leave(object);

@@ -12,9 +12,6 @@ typedef struct {
   double pause;      // the longest to sleep, where the change may come with no wake-up
 } pt_obstacle;
 
-// The kernel does not announce that a process has died, so waiters check this often.
-enum { PT_RECHECK_MS = 100 };
-
 int pt_lock_attempt(pt_object *, pt_mode, pt_obstacle *);
 int pt_write_attempt(pt_object *, pt_mode, pt_obstacle *);
 int pt_read_attempt(pt_object *, pt_mode, pt_obstacle *);

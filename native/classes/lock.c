@@ -98,7 +98,7 @@ static bool is_still_dying(pt_object *lock, pt_obstacle *obstacle) {
   }
   int64_t now = pt_line_now();
   if (!*seen_at || *seen_at > now) *seen_at = now;
-  obstacle->pause = fmin(PT_RECHECK_MS, (double)(now - *seen_at) / 1e3 / 32 + 0.02);
+  obstacle->pause = fmin(PT_SLICE_MS, (double)(now - *seen_at) / 1e3 / 32 + 0.02);
   return true;
 }
 

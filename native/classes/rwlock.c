@@ -125,7 +125,7 @@ static bool readers_remain(pt_object *lock, pt_obstacle *obstacle) {
     pt_holds_end();
   }
   obstacle->has_readers = has_readers(lock);
-  if (obstacle->has_readers && lock->parent) obstacle->pause = PT_RECHECK_MS;
+  if (obstacle->has_readers && lock->parent) obstacle->pause = PT_SLICE_MS;
   return obstacle->has_readers;
 }
 

@@ -163,7 +163,7 @@ int pt_semaphore_attempt(pt_object *semaphore, pt_want want, pt_mode mode, pt_ob
   while (!pt_self->terminated) {
     if (balance_of(semaphore) <= 0) return_orphans(semaphore);
     // A process may die with a permit at any time, and that wakes nobody.
-    if (semaphore->parent) obstacle->pause = PT_RECHECK_MS;
+    if (semaphore->parent) obstacle->pause = PT_SLICE_MS;
     int64_t balance = balance_of(semaphore);
     if (balance <= 0) return EBUSY;
     // A promise reserves only the last unit.

@@ -133,7 +133,7 @@ pt_environment *pt_thread_await_environment(pt_thread *thread) {
   pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
   pt_thread_identify(thread);
   for (double began = 0; thread->stage == PT_STAGE_WAITING;) {
-    if (!pt_linger(&began, 0.02))
+    if (!pt_linger(&began, PT_SPIN_MS))
       pt_futex_wait(&thread->stage, PT_STAGE_WAITING, __builtin_inf(), PT_FUTEX_PRIVATE);
   }
   if (thread->stage == PT_STAGE_ASSIGNED) return thread->environment;

@@ -12,7 +12,7 @@
 #include "base/backoff.h"
 #include "objects/thread_record.h"
 
-enum { SLICE_MS = 100, HURRIED_SLICE_MS = 1, HURRY_MS = 250 };
+enum { HURRIED_SLICE_MS = 1, HURRY_MS = 250 };
 
 // Node stops Workers one after another, and each could take a whole slice. So once one is seen to
 // stop, all threads use short slices until this time.
@@ -52,10 +52,10 @@ double pt_patience_left(const pt_deadline *deadline) {
 
 double pt_slice(void) {
   int64_t until = PT_PEEK(hurry_until);
-  if (!until) return SLICE_MS;
+  if (!until) return PT_SLICE_MS;
   if (pt_now(CLOCK_MONOTONIC) < (double)until) return HURRIED_SLICE_MS;
   atomic_compare_exchange_strong(&hurry_until, &until, 0);
-  return SLICE_MS;
+  return PT_SLICE_MS;
 }
 
 bool pt_needs_slices(void) { return pt_glue_needs_slices || pt_self->can_be_terminated; }

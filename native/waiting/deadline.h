@@ -15,6 +15,9 @@ typedef struct {
   double patience_ends;
 } pt_deadline;
 
+// How often a waiter looks for what comes with no wake-up: that its Worker is being stopped, or
+// that another process has died.
+enum { PT_SLICE_MS = 100 };
 #define PT_SLICE_CLOCK (HAVE_CLOCK_WAITS ? CLOCK_MONOTONIC : CLOCK_REALTIME)
 
 pt_deadline pt_deadline_at(int clock, double seconds, double nanoseconds);

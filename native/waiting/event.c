@@ -25,7 +25,7 @@ int pt_await(pt_object *object, pt_attempt attempt, double epoch, const pt_deadl
   if (pt_cancel_is_due(deadline->cancellation)) return PT_CANCELED;
   int status = attempt(object, epoch);
   bool may_spin = status == EBUSY && pt_time_left(deadline) > 1;
-  for (double began = 0; status == EBUSY && may_spin && pt_linger(&began, 0.02);) {
+  for (double began = 0; status == EBUSY && may_spin && pt_linger(&began, PT_SPIN_MS);) {
     status = attempt(object, epoch);
   }
   if (status != EBUSY) return status;
