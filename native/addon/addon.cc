@@ -12,7 +12,6 @@
 #include "addon/environment.h"
 #include "addon/lending.h"
 #include "addon/loop.h"
-#include "addon/mapped_buffer.h"
 #include "addon/watcher.h"
 
 namespace {
@@ -90,7 +89,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
     return exports;
   }
   Environment::of(record).times_loaded++;
-  pt_scratch* scratch = pt_environment_scratch(record);
+  pt_scratch* scratch = pt_current_scratch();
   const napi_property_descriptor properties[] = {
 #define PT_FUNCTION(result, name, parameters) method(#name, Binding<shim_##name>::call),
 #include "api/functions.def"

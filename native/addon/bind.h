@@ -32,6 +32,13 @@ inline napi_value to_js(napi_env env, T value) {
   return result;
 }
 
+inline napi_value first_argument(napi_env env, napi_callback_info info) {
+  size_t count = 1;
+  napi_value argument = nullptr;
+  napi_get_cb_info(env, info, &count, &argument, nullptr, nullptr);
+  return argument;
+}
+
 template <auto Function>
 struct Binding;
 

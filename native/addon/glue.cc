@@ -83,9 +83,7 @@ static void* run_thread(void* data) {
 }
 
 int pt_glue_create(pt_thread* thread, pthread_t* host, const pthread_attr_t* attr) {
-  if (!pt_thread_is_isolated(thread)) return pthread_create(host, attr, run_thread, thread);
-  pt_thread_use_worker_pthread(thread);
-  return 0;
+  return pt_thread_use_worker_pthread(thread) ? 0 : pthread_create(host, attr, run_thread, thread);
 }
 
 void* pt_glue_leave(pt_environment* record) {

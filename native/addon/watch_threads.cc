@@ -64,13 +64,6 @@ int start_detached(std::function<void()> job) {
 
 }  // namespace
 
-int WatchThreads::start(std::list<Helper>::iterator helper) {
-  helper->lingers = is_scheduled_like_main_thread();
-  return start_detached([self = shared_from_this(), helper] { self->serve(helper); });
-}
-
-void WatchThreads::wake(Helper& helper) { pt_watch_interrupt(&helper.changes); }
-
 int WatchThreads::add(int number, const pt_watch& watch) {
   std::lock_guard guard(lock_);
   auto helper = std::find_if(helpers_.begin(), helpers_.end(), [](const Helper& candidate) {
@@ -78,7 +71,8 @@ int WatchThreads::add(int number, const pt_watch& watch) {
   });
   if (helper == helpers_.end()) {
     helper = helpers_.emplace(helpers_.end());
-    if (int status = start(helper)) {
+    helper->lingers = is_scheduled_like_main_thread();
+    if (int status = start_detached([self = shared_from_this(), helper] { self->serve(helper); })) {
       helpers_.erase(helper);
       pt_watch unused = watch;
       pt_watch_close(&unused);
@@ -87,13 +81,13 @@ int WatchThreads::add(int number, const pt_watch& watch) {
   }
   helper->entries.push_back({number, watch});
   wanted_[number] = &*helper;
-  wake(*helper);
+  pt_watch_interrupt(&helper->changes);
   return 0;
 }
 
 void WatchThreads::remove(int number) {
   std::lock_guard guard(lock_);
-  if (auto found = wanted_.extract(number)) wake(*found.mapped());
+  if (auto found = wanted_.extract(number)) pt_watch_interrupt(&found.mapped()->changes);
 }
 
 void WatchThreads::remove_all() {
@@ -101,7 +95,7 @@ void WatchThreads::remove_all() {
   wanted_.clear();
   for (Helper& helper : helpers_) {
     helper.lingers = false;
-    wake(helper);
+    pt_watch_interrupt(&helper.changes);
   }
 }
 

@@ -33,9 +33,7 @@ class WatchThreads : public std::enable_shared_from_this<WatchThreads> {
     bool lingers = true;
   };
 
-  int start(std::list<Helper>::iterator);
   void serve(std::list<Helper>::iterator);
-  void wake(Helper&);
 
   const std::function<void()> notify_;
   std::mutex lock_;

@@ -14,10 +14,6 @@ struct WatchPort {
   std::shared_ptr<LoopSignal> signal;
   std::shared_ptr<WatchThreads> threads;
 
-  void deliver() {
-    for (int number : threads->take_fired()) tell(number);
-  }
-
   void tell(int number) {
     HandleScope scope(env);
     napi_value function, argument = to_js(env, number), result;
@@ -42,15 +38,14 @@ static std::shared_ptr<WatchPort> port_at(int index) {
 }
 
 napi_value open_watch_port(napi_env env, napi_callback_info info) {
-  size_t count = 1;
-  napi_value handler;
   auto port = std::make_shared<WatchPort>();
-  napi_get_cb_info(env, info, &count, &handler, nullptr, nullptr);
   port->signal = LoopSignal::open(env, [weak = std::weak_ptr(port)] {
-    if (auto open = weak.lock()) open->deliver();
+    auto open = weak.lock();
+    if (!open) return;
+    for (int number : open->threads->take_fired()) open->tell(number);
   });
   if (!port->signal) return to_js(env, -1);
-  napi_create_reference(port->env = env, handler, 1, &port->handler);
+  napi_create_reference(port->env = env, first_argument(env, info), 1, &port->handler);
   port->threads = std::make_shared<WatchThreads>([signal = port->signal] { signal->send(); });
   auto& ports = Environment::current().watch_ports;
   ports.push_back(port);

@@ -61,7 +61,6 @@ void pt_environment_close(pt_environment *);
 pt_environment *pt_current_environment(void);
 pt_scratch *pt_current_scratch(void);
 void *pt_environment_glue(pt_environment *);
-pt_scratch *pt_environment_scratch(pt_environment *);
 // Takes an idle environment out of its pool. Fails while a thread has it.
 bool pt_environment_withdraw(pt_environment *);
 void pt_environment_retire(pt_environment *);
@@ -72,9 +71,8 @@ bool pt_environment_should_retire(pt_environment *);
 pt_environment *pt_thread_await_environment(pt_thread *);
 // Whether the calling thread holds a lock that is in a region.
 bool pt_thread_holds_named_lock(void);
-bool pt_thread_is_isolated(pt_thread *);
-// Call this for an isolated thread instead of creating a pthread.
-void pt_thread_use_worker_pthread(pt_thread *);
+// Has an isolated thread run on its Worker's own pthread. Gives false for any other thread.
+bool pt_thread_use_worker_pthread(pt_thread *);
 size_t pt_thread_stack_size(pt_thread *);
 void pt_thread_begin(pt_thread *);
 bool pt_thread_routine_done(pt_thread *);

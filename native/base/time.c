@@ -1,7 +1,6 @@
 #include "base/time.h"
 
 #include <math.h>
-#include <stdint.h>
 
 double pt_ms_of(struct timespec time) {
   return (double)time.tv_sec * 1e3 + (double)time.tv_nsec / 1e6;
@@ -12,6 +11,8 @@ double pt_now(clockid_t clock) {
   clock_gettime(clock, &now);
   return pt_ms_of(now);
 }
+
+int64_t pt_now_us(void) { return (int64_t)(pt_now(CLOCK_MONOTONIC) * 1e3); }
 
 time_t pt_clamp_seconds(double seconds) {
   double most = sizeof(time_t) == 4 ? INT32_MAX : 9e15;

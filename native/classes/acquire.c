@@ -44,7 +44,6 @@
 #include "objects/pin.h"
 #include "region/recovery.h"
 #include "shim/host_mutex.h"
-#include "shim/mutex_wait.h"
 
 static bool is_of_semaphore(pt_want want) {
   return want == PT_WANT_SIGNAL || want == PT_WANT_PERMIT;
@@ -155,7 +154,7 @@ static int resume(pt_object *object, pt_want want, const pt_deadline *deadline) 
 }
 
 static int wait(pt_object *object, pt_want want, const pt_deadline *deadline) {
-  pt_self->waiting_since = pt_line_now();
+  pt_self->waiting_since = pt_now_us();
   return resume(object, want, deadline);
 }
 
@@ -181,8 +180,7 @@ int shim_acquire_try(int id, int want, int mode) {
 int shim_acquire_wait(int id, int want, double timeout, double patience) {
   pt_object *object = use(id, want);
   if (!object) return PT_OWN_ANSWER(EINVAL);
-  pt_deadline deadline = pt_deadline_after(timeout);
-  pt_deadline_set_patience(&deadline, patience);
+  pt_deadline deadline = pt_deadline_with_patience(timeout, patience);
   if (!is_of_semaphore((pt_want)want)) return pt_unpin(object, wait(object, want, &deadline));
   deadline.cancellation = PT_CANCELLATION_POINT;
   if (pt_cancel_is_due(PT_CANCELLATION_POINT)) return pt_unpin(object, PT_CANCELED);
@@ -193,8 +191,7 @@ int shim_acquire_wait(int id, int want, double timeout, double patience) {
 // tries first.
 int shim_acquire_resume(int id, int want, double timeout, double patience) {
   PT_USE(lock, id, LOCK);
-  pt_deadline deadline = pt_deadline_after(timeout);
-  pt_deadline_set_patience(&deadline, patience);
+  pt_deadline deadline = pt_deadline_with_patience(timeout, patience);
   bool was_disabled = pt_self->cancel_disabled;
   pt_self->cancel_disabled |= want == PT_WANT_MUTEX_AGAIN;
   pt_want wanted = want == PT_WANT_MUTEX_AGAIN ? PT_WANT_MUTEX : (pt_want)want;
@@ -213,8 +210,7 @@ int shim_acquire_resume(int id, int want, double timeout, double patience) {
 // cancelled. It spins first because the signaller is usually about to unlock.
 int shim_acquire_again(int id, double patience) {
   PT_USE(lock, id, LOCK);
-  pt_deadline deadline = {.forever = true};
-  pt_deadline_set_patience(&deadline, patience);
+  pt_deadline deadline = pt_deadline_with_patience(INFINITY, patience);
   bool was_disabled = pt_self->cancel_disabled;
   pt_self->cancel_disabled = true;
   int status = spin_then_wait(lock, PT_WANT_MUTEX, &deadline);
@@ -231,13 +227,13 @@ int shim_acquire_as_task(int id, int want, double waited, double grace, double p
   pt_obstacle obstacle;
   int status = attempt(object, (pt_want)want, PT_MODE_TASK, &obstacle);
   if (status != EBUSY) return pt_unpin(object, status);
-  int64_t now = pt_line_now(), since = now - (int64_t)(waited * 1e3);
+  int64_t now = pt_now_us(), since = now - (int64_t)(waited * 1e3);
   bool was_promised_away = pt_line_is_promised(object);
   bool is_first = pt_line_claim(object, since, grace, PT_INSIST_NOW) != PT_BEHIND;
   // The only obstacle may have been the promise that this task has just taken over.
   if (is_first && was_promised_away)
     status = attempt(object, (pt_want)want, PT_MODE_TASK, &obstacle);
-  while (status == EBUSY && is_first && (double)(pt_line_now() - now) < patience * 1e3) {
+  while (status == EBUSY && is_first && (double)(pt_now_us() - now) < patience * 1e3) {
     pt_nap(PT_NAP_MS);
     status = attempt(object, (pt_want)want, PT_MODE_TASK, &obstacle);
   }
@@ -259,7 +255,7 @@ static pt_object *with_line(int id) {
 int shim_acquire_has_lapsed(int id, double waited) {
   pt_object *object = with_line(id);
   if (!object || pt_line_of(object)->first == pt_self->identity) return false;
-  return pt_line_of(object)->first_since >= pt_line_now() - (int64_t)((waited + PT_TURN_MS) * 1e3);
+  return pt_line_of(object)->first_since >= pt_now_us() - (int64_t)((waited + PT_TURN_MS) * 1e3);
 }
 
 void shim_acquire_leave(int id) {

@@ -21,8 +21,6 @@
 #include "region/process.h"
 #include "waiting/event.h"
 
-int64_t pt_line_now(void) { return (int64_t)(pt_now(CLOCK_MONOTONIC) * 1e3); }
-
 bool pt_line_is_promised(pt_object *object) {
   uint64_t wanted_by = object->state->wanted_by;
   return wanted_by && wanted_by != pt_self->identity;
@@ -36,7 +34,7 @@ pt_place pt_line_claim(pt_object *object, int64_t since, double grace, pt_insist
   pt_state *state = object->state;
   pt_line *line = pt_line_of(object);
   uint64_t self = pt_self->identity, first = line->first;
-  int64_t now = pt_line_now();
+  int64_t now = pt_now_us();
   bool is_older = !first || since < line->first_since;
   if (first != self && is_older && swap(&line->first, first, self)) {
     line->first_since = since;

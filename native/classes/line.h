@@ -12,8 +12,6 @@ typedef enum { PT_INSIST_LATER, PT_INSIST_NOW } pt_insistence;
 
 // Whether the object is promised to another thread.
 bool pt_line_is_promised(pt_object *);
-// Gives the time in microseconds, on a clock that all processes share.
-int64_t pt_line_now(void);
 // Call after each failed attempt of a waiter that began at `since`.
 pt_place pt_line_claim(pt_object *, int64_t since, double grace, pt_insistence);
 // Call on finding the object free. Gives true if it must be left to another waiter, and then

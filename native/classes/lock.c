@@ -96,7 +96,7 @@ static bool is_still_dying(pt_object *lock, pt_obstacle *obstacle) {
     *seen_at = 0;
     return false;
   }
-  int64_t now = pt_line_now();
+  int64_t now = pt_now_us();
   if (!*seen_at || *seen_at > now) *seen_at = now;
   obstacle->pause = fmin(PT_SLICE_MS, (double)(now - *seen_at) / 1e3 / 32 + 0.02);
   return true;

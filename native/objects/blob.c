@@ -24,25 +24,17 @@ int shim_blob_new(int size) {
   return size < 0 ? 0 : pt_hand_over(pt_blob_adopt(malloc((size_t)size + 1), (size_t)size));
 }
 
-// How many bytes from this offset fit the scratch area.
-static size_t piece_at(pt_object *blob, int offset) {
-  size_t size = blob ? blob->state->blob_size : 0,
-         room = sizeof pt_self->environment->scratch.bytes;
-  size_t left = (uint32_t)offset < size ? size - (uint32_t)offset : 0;
-  return left < room ? left : room;
-}
-
 // Fills a piece of the blob from the scratch area.
 void shim_blob_write(int id, int offset) {
   pt_object *blob = pt_find(id, PT_KIND_BLOB);
-  size_t count = piece_at(blob, offset);
+  size_t count = blob ? pt_piece_at(blob->state->blob_size, offset) : 0;
   if (count) memcpy((char *)blob->detail + offset, pt_bytes(), count);
 }
 
 // Copies a piece to the scratch area, and gives the size of the whole blob.
 int shim_blob_read(int id, int offset) {
   pt_object *blob = pt_find(id, PT_KIND_BLOB);
-  size_t count = piece_at(blob, offset);
+  size_t count = blob ? pt_piece_at(blob->state->blob_size, offset) : 0;
   if (count) memcpy(pt_bytes(), (char *)blob->detail + offset, count);
   return blob ? (int)blob->state->blob_size : 0;
 }

@@ -3,7 +3,6 @@
 pt_environment *pt_current_environment(void) { return pt_self ? pt_self->environment : NULL; }
 pt_scratch *pt_current_scratch(void) { return &pt_self->environment->scratch; }
 void *pt_environment_glue(pt_environment *environment) { return environment->glue; }
-pt_scratch *pt_environment_scratch(pt_environment *environment) { return &environment->scratch; }
 
 void shim_environment_set_worker(int worker) { pt_self->environment->worker = worker; }
 

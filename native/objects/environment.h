@@ -32,6 +32,12 @@ struct pt_environment {
 static inline pt_results *pt_out(void) { return &pt_self->environment->scratch.results; }
 static inline char *pt_bytes(void) { return pt_self->environment->scratch.bytes; }
 
+// Of `size` bytes, how many from this offset on fit the scratch area.
+static inline size_t pt_piece_at(uint32_t size, int offset) {
+  size_t left = (uint32_t)offset < size ? size - (uint32_t)offset : 0;
+  return left < PT_SCRATCH_BYTES ? left : PT_SCRATCH_BYTES;
+}
+
 // Stores a function's single result, and passes its status on.
 static inline int pt_give(int status, double value) {
   pt_out()->value = value;

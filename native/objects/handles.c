@@ -22,13 +22,10 @@ void shim_object_release(int id) {
 }
 
 // Whether dispose() closes only the handle that it is called on, and leaves the object to others.
-static bool has_closable_handles(pt_object *object) {
-  return object->parent || object->kind == PT_KIND_REGION || object->kind == PT_KIND_THREAD;
-}
-
 int shim_object_has_closable_handles(int id) {
   pt_object *object = pt_find_any(id);
-  return object && has_closable_handles(object);
+  return object &&
+         (object->parent || object->kind == PT_KIND_REGION || object->kind == PT_KIND_THREAD);
 }
 
 int shim_wait_begin(int id, int interest) {

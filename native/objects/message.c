@@ -66,12 +66,6 @@ static void replace(pt_message **slot, pt_message *message) {
   if (old) pt_message_free(old);
 }
 
-// How many bytes from this offset fit the scratch area.
-static size_t piece_at(const pt_message *message, int offset) {
-  size_t left = message && (uint32_t)offset < message->size ? message->size - (uint32_t)offset : 0;
-  return left < PT_SCRATCH_BYTES ? left : PT_SCRATCH_BYTES;
-}
-
 // Starts the outgoing message, with its first piece from the scratch area. `bytes_beside` is the
 // size of the buffers that will travel with it.
 int shim_message_begin(int size, double bytes_beside) {
@@ -85,7 +79,7 @@ int shim_message_begin(int size, double bytes_beside) {
 
 void shim_message_write(int offset) {
   pt_message *message = pt_self->environment->outgoing;
-  size_t count = piece_at(message, offset);
+  size_t count = message ? pt_piece_at(message->size, offset) : 0;
   if (count) memcpy(message->bytes + offset, pt_bytes(), count);
 }
 
@@ -130,7 +124,7 @@ void pt_message_open(pt_message *message) {
 
 void shim_message_read(int offset) {
   pt_message *message = pt_self->environment->incoming;
-  size_t count = piece_at(message, offset);
+  size_t count = message ? pt_piece_at(message->size, offset) : 0;
   if (count) memcpy(pt_bytes(), message->bytes + offset, count);
 }
 

@@ -70,11 +70,6 @@ static int initialize(pt_object *object, pt_initializer run, pt_object *attr,
   return parent->unlock(object->parent, initialize_alone(object, run, attr, argument));
 }
 
-int pt_initialize(int id, pt_kind kind, pt_initializer run, const void *argument) {
-  pt_object *object = pt_find(id, kind);
-  return object ? initialize(object, run, NULL, argument) : PT_OWN_ANSWER(EINVAL);
-}
-
 int pt_initialize_with_attr(int id, pt_kind kind, pt_initializer run, int attr_id,
                             pt_kind attr_kind, const void *argument) {
   pt_object *object = pt_find(id, kind);
@@ -82,4 +77,8 @@ int pt_initialize_with_attr(int id, pt_kind kind, pt_initializer run, int attr_i
   if (!attr_id) return initialize(object, run, NULL, argument);
   pt_object *attr = pt_use(attr_id, attr_kind);
   return attr ? pt_unpin(attr, initialize(object, run, attr, argument)) : PT_OWN_ANSWER(EINVAL);
+}
+
+int pt_initialize(int id, pt_kind kind, pt_initializer run, const void *argument) {
+  return pt_initialize_with_attr(id, kind, run, 0, PT_KIND_FREE, argument);
 }

@@ -286,14 +286,9 @@ int shim_region_attach(int descriptor, int directory_at, int capacity, double da
   return pt_give(status ? status : id ? 0 : ENOMEM, id);
 }
 
-static pt_region *region_of(int id) {
-  pt_object *object = pt_find(id, PT_KIND_REGION);
-  return object ? object->detail : NULL;
-}
-
 // Marks the region's name as in use. After 0, the caller must call shim_region_settle.
 int shim_region_mark(int id, double key, int tag) {
-  pt_region *region = region_of(id);
+  pt_region *region = pt_region_of(id);
   if (!region) return PT_OWN_ANSWER(EINVAL);
   pthread_mutex_lock(&list_lock);
   int status = 0;
@@ -309,7 +304,7 @@ int shim_region_mark(int id, double key, int tag) {
 // Ends the check that shim_region_mark began. If any such check has passed, the mark stays until
 // the region is unmapped or unlinked.
 void shim_region_settle(int id, bool joined) {
-  pt_region *region = region_of(id);
+  pt_region *region = pt_region_of(id);
   if (!region) return;
   pthread_mutex_lock(&list_lock);
   if (joined && region->name_mark) region->joined = true;

@@ -32,7 +32,7 @@ uint32_t pt_checksum(const void *start, size_t size) {
 }
 
 int shim_region_checksum(int from, int to) {
-  bool inside = from >= 0 && from <= to && (size_t)to <= sizeof((pt_scratch *)0)->bytes;
+  bool inside = from >= 0 && from <= to && (size_t)to <= PT_SCRATCH_BYTES;
   return inside ? (int)pt_checksum(pt_bytes() + from, (size_t)(to - from)) : 0;
 }
 
@@ -149,22 +149,19 @@ void pt_region_recover(pt_region *region, bool restarted) {
 
 // Copies the header to the scratch area.
 int shim_region_header(int id) {
-  pt_object *object = pt_find(id, PT_KIND_REGION);
-  pt_region *region = object ? object->detail : NULL;
-  if (!region || region->directory_at > sizeof((pt_scratch *)0)->bytes)
-    return PT_OWN_ANSWER(EINVAL);
+  pt_region *region = pt_region_of(id);
+  if (!region || region->directory_at > PT_SCRATCH_BYTES) return PT_OWN_ANSWER(EINVAL);
   memcpy(pt_bytes(), region->base, region->directory_at);
   return 0;
 }
 
 pt_object *pt_region_data_open(int id, void **data, size_t *size) {
-  pt_object *object = pt_find(id, PT_KIND_REGION);
-  if (!object) return NULL;
-  pt_region *region = object->detail;
+  pt_region *region = pt_region_of(id);
+  if (!region) return NULL;
   *data = region->base + region->data_at;
   *size = region->size;
-  pt_retain(object);
-  return object;
+  pt_retain(region->object);
+  return region->object;
 }
 
 void pt_region_data_close(pt_object *region) { pt_release(region); }

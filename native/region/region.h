@@ -30,6 +30,11 @@ typedef struct pt_region {
 
 enum { PT_ENTRY_SIZE = 256 };
 
+static inline pt_region *pt_region_of(int id) {
+  pt_object *object = pt_find(id, PT_KIND_REGION);
+  return object ? object->detail : NULL;
+}
+
 // The objects' states follow the directory's entries.
 static inline pt_state *pt_region_states(const pt_region *region) {
   return (pt_state *)(region->base + region->directory_at +

@@ -4,21 +4,16 @@
 #include "objects/pin.h"
 #include "waiting/event.h"
 
-int shim_mutex_getprioceiling(int id, int kind) {
 #if HAVE_PRIOCEILING
+
+int shim_mutex_getprioceiling(int id, int kind) {
   pt_object *mutex = pt_use(id, (pt_kind)kind);
   if (!mutex) return PT_OWN_ANSWER(EINVAL);
   int ceiling = 0;
   int status = pthread_mutex_getprioceiling(&mutex->state->host.mutex, &ceiling);
   return pt_unpin(mutex, pt_give(status, ceiling));
-#else
-  (void)id;
-  (void)kind;
-  return ENOSYS;
-#endif
 }
 
-#if HAVE_PRIOCEILING
 static int would_not_block(void *target) {
   pt_state *state = target;
   uint64_t owner = state->owner;
@@ -32,10 +27,8 @@ static int would_not_block(void *target) {
 static int await_no_owner(void *state, clockid_t clock, const struct timespec *at) {
   return pt_poll(would_not_block, state, clock, at);
 }
-#endif
 
 int shim_mutex_setprioceiling(int id, int kind, int ceiling) {
-#if HAVE_PRIOCEILING
   pt_object *mutex = pt_use(id, (pt_kind)kind);
   if (!mutex) return PT_OWN_ANSWER(EINVAL);
   // The host's call has no timed form, and would block where it could not be stopped.
@@ -44,10 +37,11 @@ int shim_mutex_setprioceiling(int id, int kind, int ceiling) {
   if (!status) status = pthread_mutex_setprioceiling(&mutex->state->host.mutex, ceiling, &old);
   pt_notify(mutex);  // the host held the mutex for a moment
   return pt_unpin(mutex, pt_give(status, old));
-#else
-  (void)id;
-  (void)kind;
-  (void)ceiling;
-  return ENOSYS;
-#endif
 }
+
+#else
+int shim_mutex_getprioceiling(PT_UNUSED int id, PT_UNUSED int kind) { return ENOSYS; }
+int shim_mutex_setprioceiling(PT_UNUSED int id, PT_UNUSED int kind, PT_UNUSED int ceiling) {
+  return ENOSYS;
+}
+#endif

@@ -4,6 +4,7 @@
 #define PT_HOST_MUTEX_H
 
 #include "objects/object.h"
+#include "waiting/deadline.h"
 
 // Where a mutex keeps its futex word.
 #ifdef __GLIBC__
@@ -24,6 +25,8 @@ int pt_mutex_init_inner(pt_object *, pthread_mutex_t *);
 int pt_mutex_destroy(pt_object *);
 // A pt_timed_call on a pthread_mutex_t.
 int pt_mutex_timed(void *mutex, clockid_t, const struct timespec *at);
+// Waits for an object's mutex, whatever its protocol.
+int pt_mutex_wait(pt_object *, const pt_deadline *);
 bool pt_mutex_is_held(pt_object *);
 // Turns EOWNERDEAD into success, for a mutex whose users notice a death by other means.
 int pt_mutex_revive(pthread_mutex_t *, int status);

@@ -6,7 +6,6 @@
 #include "objects/pin.h"
 #include "objects/thread_record.h"
 #include "shim/host_mutex.h"
-#include "shim/mutex_wait.h"
 #include "waiting/event.h"
 
 const pt_kind_ops pt_MUTEX_ops = {.in_use = pt_mutex_is_held, .destroy = pt_mutex_destroy};

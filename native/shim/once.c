@@ -7,7 +7,6 @@
 #include "objects/held.h"
 #include "objects/pin.h"
 #include "shim/host_mutex.h"
-#include "waiting/deadline.h"
 
 static _Thread_local int routine_status;
 

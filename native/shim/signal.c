@@ -4,17 +4,15 @@
 
 const pt_kind_ops pt_SIGSET_ops = {0};
 
-static pt_object *writable(int id) {
+// The call overwrites the whole set, so the set need not have been initialised.
+static int reset(int id, int (*call)(sigset_t *)) {
   pt_object *set = pt_find(id, PT_KIND_SIGSET);
   if (set) set->state->ready = true;
-  return set && pt_pin(set) ? set : NULL;
+  if (!set || !pt_pin(set)) return PT_OWN_ANSWER(EINVAL);
+  return pt_unpin(set, pt_errno_of(call(&set->state->host.sigset)));
 }
 
-static int reset(int id, int (*call)(sigset_t *)) {
-  pt_object *set = writable(id);
-  return set ? pt_unpin(set, pt_errno_of(call(&set->state->host.sigset))) : PT_OWN_ANSWER(EINVAL);
-}
-
+int shim_sigset_pending(int id) { return reset(id, sigpending); }
 int shim_sigset_empty(int id) { return reset(id, sigemptyset); }
 int shim_sigset_fill(int id) { return reset(id, sigfillset); }
 
@@ -30,12 +28,6 @@ int shim_sigset_has(int id, int signal) {
   PT_USE(set, id, SIGSET);
   int member = sigismember(&set->state->host.sigset, signal);
   return pt_unpin(set, pt_give(pt_errno_of(member), member));
-}
-
-int shim_sigset_pending(int id) {
-  pt_object *set = writable(id);
-  return set ? pt_unpin(set, pt_errno_of(sigpending(&set->state->host.sigset)))
-             : PT_OWN_ANSWER(EINVAL);
 }
 
 static int change_mask(int how, int set_id, sigset_t *old) {

@@ -24,11 +24,11 @@ void shim_thread_isolate(int id, int options_id) {
     pt_retain(thread->worker_options = options);
 }
 
-bool pt_thread_is_isolated(pt_thread *thread) { return thread->worker_options != NULL; }
-
-void pt_thread_use_worker_pthread(pt_thread *thread) {
+bool pt_thread_use_worker_pthread(pt_thread *thread) {
+  if (!thread->worker_options) return false;
   thread->node_owns_pthread = true;
   thread->pthread_state = PT_PTHREAD_STARTING;
+  return true;
 }
 
 static void set_pthread_state(pt_thread *thread, pt_pthread_state state) {

@@ -103,7 +103,7 @@ static int join(int id, const pt_deadline *deadline) {
     bool is_left_to_detection = pt_self->is_join_watched && thread->is_join_watched;
     if (thread->joining == pt_self && !is_left_to_detection)
       return end_join(PT_OWN_ANSWER(EDEADLK));
-    if (pt_self->is_join_watched) pt_self->waiting_since = (int64_t)(pt_now(CLOCK_MONOTONIC) * 1e3);
+    if (pt_self->is_join_watched) pt_self->waiting_since = pt_now_us();
   }
   int status = wait_for_end(thread, deadline);
   return status == PT_STILL_WAITING || !pt_self->joining ? status : end_join(status);
@@ -121,8 +121,7 @@ int shim_thread_join(int id, int clock, double seconds, double nanoseconds) {
 int shim_thread_tryjoin(int id) { return HAVE_TIMEDJOIN ? join(id, NULL) : ENOSYS; }
 
 int shim_thread_join_within(int id, double timeout, int cancellation, double patience) {
-  pt_deadline deadline = pt_deadline_after(timeout);
-  pt_deadline_set_patience(&deadline, patience);
+  pt_deadline deadline = pt_deadline_with_patience(timeout, patience);
   deadline.cancellation = (pt_cancellation)cancellation;
   return join(id, &deadline);
 }

@@ -33,16 +33,18 @@ pt_deadline pt_deadline_after(double ms) {
                        .at = pt_timespec_of(pt_now(CLOCK_MONOTONIC) + ms)};
 }
 
+pt_deadline pt_deadline_with_patience(double ms, double patience) {
+  pt_deadline deadline = pt_deadline_after(ms);
+  if (!isinf(patience)) deadline.patience_ends = pt_now(CLOCK_MONOTONIC) + patience;
+  return deadline;
+}
+
 // A deadline that the host will refuse has no time left, so it reaches the host at once.
 double pt_time_left(const pt_deadline *deadline) {
   if (deadline->forever) return INFINITY;
   if (deadline->clock != CLOCK_REALTIME && deadline->clock != CLOCK_MONOTONIC) return 0;
   if (deadline->at.tv_nsec < 0 || deadline->at.tv_nsec >= 1000000000) return 0;
   return fmax(0, pt_ms_of(deadline->at) - pt_now(deadline->clock));
-}
-
-void pt_deadline_set_patience(pt_deadline *deadline, double ms) {
-  deadline->patience_ends = isinf(ms) ? 0 : pt_now(CLOCK_MONOTONIC) + ms;
 }
 
 double pt_patience_left(const pt_deadline *deadline) {

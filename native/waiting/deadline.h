@@ -22,7 +22,8 @@ enum { PT_SLICE_MS = 100 };
 
 pt_deadline pt_deadline_at(int clock, double seconds, double nanoseconds);
 pt_deadline pt_deadline_after(double ms);
-void pt_deadline_set_patience(pt_deadline *, double ms);
+// The same, but the wait gives PT_STILL_WAITING after `patience`, unless that is infinite.
+pt_deadline pt_deadline_with_patience(double ms, double patience);
 double pt_time_left(const pt_deadline *);
 // The milliseconds until `patience_ends`, which may be infinite.
 double pt_patience_left(const pt_deadline *);

@@ -1,14 +1,12 @@
 #include "waiting/relay.h"
 
-#include <stddef.h>
-
-#include "api/api.h"
-
-#if HAVE_FUTEX
 #include <limits.h>
 #include <math.h>
 #include <pthread.h>
+#include <stddef.h>
 #include <stdlib.h>
+
+#include "api/api.h"
 
 // A container often limits threads to a few thousand, and the program needs its share.
 enum { MOST_RELAYS = 512 };
@@ -55,6 +53,7 @@ static int start_thread(pt_relay *relay) {
 }
 
 pt_relay *pt_relay_start(pt_futex_word from, _Atomic uint32_t *to) {
+  if (!HAVE_FUTEX) return NULL;
   pt_relay *relay = ++relays <= MOST_RELAYS ? malloc(sizeof *relay) : NULL;
   if (relay) *relay = (pt_relay){.from = from, .to = to};
   if (relay && start_thread(relay) == 0) return relay;
@@ -77,12 +76,3 @@ void pt_relay_stop(pt_relay *relay) {
   free(relay);
   relays--;
 }
-
-#else
-pt_relay *pt_relay_start(PT_UNUSED pt_futex_word from, PT_UNUSED _Atomic uint32_t *to) {
-  return NULL;
-}
-
-bool pt_relay_has_fired(PT_UNUSED const pt_relay *relay) { return false; }
-void pt_relay_stop(PT_UNUSED pt_relay *relay) {}
-#endif

@@ -120,7 +120,7 @@ PT_EXPORT(wasm_environment_block) pthread_t wasm_environment_block(pt_environmen
 // Gives the scratch area.
 PT_EXPORT(wasm_environment_enter) pt_scratch *wasm_environment_enter(pt_environment *environment) {
   worker_of(environment)->tls = __builtin_wasm_tls_base();
-  return pt_environment_enter(environment) ? pt_environment_scratch(environment) : NULL;
+  return pt_environment_enter(environment) ? pt_current_scratch() : NULL;
 }
 
 PT_EXPORT(wasm_scratch_size) size_t wasm_scratch_size(void) { return sizeof(pt_scratch); }
