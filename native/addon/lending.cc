@@ -99,7 +99,7 @@ void stay_parked(Environment& environment) {
   loan.addons.adopt();
   if (loan.worker_exit) signal_at_thread_exit(loan.worker_exit);
   pt_glue_call(PT_CALLBACK_RETIRE, 0);
-  uv_stop(loan.loop);  // a borrower may have used up the request that was meant for this thread
+  uv_stop(loan.loop);  // Node's own uv_stop may have ended a borrower's turn instead
 }
 
 // The Worker parks inside a close callback. No JavaScript is on the stack there, so ticks and

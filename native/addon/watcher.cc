@@ -18,7 +18,7 @@ struct WatchPort {
     HandleScope scope(env);
     napi_value function, argument = to_js(env, number), result;
     if (napi_get_reference_value(env, handler, &function) != napi_ok) return;
-    // Deno writes the result even to a null pointer.
+    // `result` is unused, but Deno would crash writing it to a null pointer.
     if (napi_make_callback(env, nullptr, function, function, 1, &argument, &result) == napi_ok)
       return;
     napi_get_and_clear_last_exception(env, &result);

@@ -1,6 +1,5 @@
 // The functions that JavaScript calls, and the conventions that they share.
-#ifndef PT_API_H
-#define PT_API_H
+#pragma once
 
 #include <errno.h>
 #include <stdbool.h>
@@ -68,5 +67,4 @@ typedef struct {
 
 #ifdef __cplusplus
 }
-#endif
 #endif

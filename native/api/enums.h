@@ -1,7 +1,6 @@
 // The choices that JavaScript and C both name. scripts/generate-types.mjs makes a TypeScript enum
 // of each: PT_END_THREW of pt_end becomes End.Threw. Their order means nothing.
-#ifndef PT_ENUMS_H
-#define PT_ENUMS_H
+#pragma once
 
 // How a thread ended.
 typedef enum {
@@ -92,5 +91,3 @@ typedef enum {
   PT_ROLE_JOINED_IDS,
   PT_ROLE_CLASSES
 } pt_role;
-
-#endif

@@ -1,7 +1,6 @@
 // The interface between the portable C code and the glue, which is the code for one target: addon/
 // or wasm/.
-#ifndef PT_GLUE_H
-#define PT_GLUE_H
+#pragma once
 
 #include <pthread.h>
 
@@ -110,5 +109,4 @@ void pt_watch_interrupt(uint32_t *control);
 
 #ifdef __cplusplus
 }
-#endif
 #endif

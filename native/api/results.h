@@ -1,7 +1,6 @@
 // What functions give beside their return value. The next call overwrites it.
 // scripts/generate-types.mjs makes the TypeScript view from this text, so every field is a double.
-#ifndef PT_RESULTS_H
-#define PT_RESULTS_H
+#pragma once
 
 typedef union {
   double value;  // of a function that has only one
@@ -45,5 +44,3 @@ typedef union {
     double requests, referenced, handles, io;
   } loop;
 } pt_results;
-
-#endif

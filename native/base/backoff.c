@@ -11,7 +11,8 @@ void pt_nap(double ms) {
   pt_futex_wait(&never_woken, 0, ms, PT_FUTEX_PRIVATE);
 }
 
-// Yielding is not enough for a real-time thread, which would starve the one that it waits for.
+// Later rounds sleep, because a real-time thread that only yields never lets a thread of lower
+// priority run.
 void pt_back_off(int round) {
   if (round < 8) {
     sched_yield();
@@ -21,7 +22,7 @@ void pt_back_off(int round) {
 }
 
 bool pt_linger(double *began, double ms) {
-  if (!HAVE_FUTEX) return false;  // without the kernel's yield, this would only take a core away
+  if (!HAVE_FUTEX) return false;  // there, yielding frees no CPU
   double now = pt_now(CLOCK_MONOTONIC);
   if (!*began) *began = now;
   return now - *began < ms && sched_yield() == 0;

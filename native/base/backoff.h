@@ -1,6 +1,5 @@
 // Waits that are too short to be worth a wake-up.
-#ifndef PT_BACKOFF_H
-#define PT_BACKOFF_H
+#pragma once
 
 #include <stdbool.h>
 
@@ -17,5 +16,3 @@ void pt_back_off(int round);
 // Yields, and gives true until `ms` have passed since the first call. This is cheaper than a sleep
 // and a wake-up for something that is microseconds away. `*began` must start at 0.
 bool pt_linger(double *began, double ms);
-
-#endif

@@ -7,14 +7,13 @@
 
 #if defined(__wasm__)
 
-void pt_futex_wait(_Atomic uint32_t *word, uint32_t seen, double ms, pt_futex_scope scope) {
-  (void)scope;
+void pt_futex_wait(_Atomic uint32_t *word, uint32_t seen, double ms,
+                   PT_UNUSED pt_futex_scope scope) {
   int64_t ns = isinf(ms) ? -1 : (int64_t)ceil(fmin(ms, 1e9) * 1e6);
   __builtin_wasm_memory_atomic_wait32((int *)word, (int)seen, ns);
 }
 
-void pt_futex_wake(_Atomic uint32_t *word, int count, pt_futex_scope scope) {
-  (void)scope;
+void pt_futex_wake(_Atomic uint32_t *word, int count, PT_UNUSED pt_futex_scope scope) {
   __builtin_wasm_memory_atomic_notify((int *)word, (unsigned)count);
 }
 
@@ -42,8 +41,8 @@ void pt_futex_wake(_Atomic uint32_t *word, int count, pt_futex_scope scope) {
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
 
-void pt_futex_wait(_Atomic uint32_t *word, uint32_t seen, double ms, pt_futex_scope scope) {
-  (void)scope;
+void pt_futex_wait(_Atomic uint32_t *word, uint32_t seen, double ms,
+                   PT_UNUSED pt_futex_scope scope) {
   struct timespec at = pt_timespec_of(pt_now(CLOCK_REALTIME) + fmin(ms, 1e6));
   pthread_mutex_lock(&lock);
   if (*word == seen) pthread_cond_timedwait(&changed, &lock, &at);
@@ -77,7 +76,8 @@ bool pt_futex_wait_any(const pt_futex_word *words, int count, double ms) {
   struct timespec at = pt_timespec_of(pt_now(CLOCK_MONOTONIC) + fmin(ms, 1e9));
   int64_t until[] = {at.tv_sec, at.tv_nsec};
   if (syscall(FUTEX_WAITV, vector, count, 0, until, CLOCK_MONOTONIC) >= 0) return true;
-  // A seccomp filter may answer with any code, so all but the call's own mean that it is missing.
+  // A seccomp filter may refuse the call with any errno. So every error but these, which a working
+  // futex_waitv gives, counts as its absence.
   if (errno != EAGAIN && errno != ETIMEDOUT && errno != EINTR && errno != EFAULT && errno != ENOMEM)
     is_missing = true;
   return !is_missing;

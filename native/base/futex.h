@@ -1,6 +1,5 @@
 // Sleeping on a word of memory.
-#ifndef PT_FUTEX_H
-#define PT_FUTEX_H
+#pragma once
 
 #include <stdatomic.h>
 #include <stdbool.h>
@@ -22,5 +21,3 @@ typedef struct {
 // Sleeps on up to 128 words at once. Gives false, without waiting, if the kernel lacks futex_waitv,
 // which came in Linux 5.16.
 bool pt_futex_wait_any(const pt_futex_word *, int count, double ms);
-
-#endif

@@ -1,5 +1,5 @@
-// Each role is written out at once by the thread that plays it, so the listener learns of it even
-// if the process then exits, hangs or crashes.
+// A role is one kind of work that the library does in the host's place. The thread that does it
+// writes the report at once, so `compare` gets it even if the process then exits, hangs or crashes.
 #include "base/stand_in.h"
 
 #include <stdatomic.h>

@@ -1,10 +1,7 @@
 // Tells `posix-threads compare` when the library decides something in the host's place.
-#ifndef PT_STAND_IN_H
-#define PT_STAND_IN_H
+#pragma once
 
 #include "api/api.h"
 
 // Costs one load unless somebody is listening.
 void pt_stand_in(pt_role);
-
-#endif

@@ -1,6 +1,5 @@
 // Times and spans are milliseconds, in a double.
-#ifndef PT_TIME_H
-#define PT_TIME_H
+#pragma once
 
 #include <stdint.h>
 #include <time.h>
@@ -11,5 +10,3 @@ int64_t pt_now_us(void);
 double pt_ms_of(struct timespec);
 struct timespec pt_timespec_of(double ms);
 time_t pt_clamp_seconds(double seconds);
-
-#endif

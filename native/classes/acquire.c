@@ -19,10 +19,10 @@
 //             since it cannot race from its event loop, and so does a writer that readers keep out.
 // The oldest waiter becomes first, and the first is served, so nobody starves. A promise lapses
 // once the object has been free for the waiter's grace period, in case that waiter is stopped,
-// killed or blocked elsewhere. A task that misses its turn stays for a moment at its next attempt,
-// which outlasts a short hold. Only if that fails does it ask for twice the grace, so even a very
-// busy event loop is served. A try that will not wait ignores promises, except that a reader stays
-// behind a waiting writer.
+// killed or blocked elsewhere. A task that misses its turn keeps trying for a moment at its next
+// attempt, long enough for a short hold to end. Only if that fails does it ask for twice the grace,
+// so even a very busy event loop is served. A try that will not wait ignores promises, except that
+// a reader stays behind a waiting writer.
 //
 // NO WAKE-UP IS LOST, because a waiter reads the word that it will sleep on before it tries.
 //   first, open      It naps and tries again, so that a lock's holder makes no system call. A
@@ -122,7 +122,7 @@ static int wait_in_line(pt_object *object, pt_want want, const pt_deadline *dead
       continue;
     }
     if (place == PT_BEHIND) {
-      // Only an attempt finds out when the promise lapses, which limits the sleep.
+      // The sleep must end when the promise lapses, and only an attempt gives that time.
       if (!tries && pt_line_is_promised(object)) continue;
       pt_line_sleep(object, turn, pause);
     } else if (!listens) {
@@ -250,8 +250,8 @@ static pt_object *with_line(int id) {
   return lock ? lock : pt_find(id, PT_KIND_SEMAPHORE);
 }
 
-// For a task that was first: whether its promise has lapsed. It has not if an older waiter only
-// took its place.
+// For a task that was first in line: whether it lost that place by missing its turn, and not to an
+// older waiter.
 int shim_acquire_has_lapsed(int id, double waited) {
   pt_object *object = with_line(id);
   if (!object || pt_line_of(object)->first == pt_self->identity) return false;

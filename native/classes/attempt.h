@@ -1,7 +1,6 @@
 // Single, non-blocking attempts at a Mutex, an RwLock or a Semaphore. acquire.c describes how
 // waiters repeat them.
-#ifndef PT_ATTEMPT_H
-#define PT_ATTEMPT_H
+#pragma once
 
 #include "objects/object.h"
 
@@ -16,5 +15,3 @@ int pt_lock_attempt(pt_object *, pt_mode, pt_obstacle *);
 int pt_write_attempt(pt_object *, pt_mode, pt_obstacle *);
 int pt_read_attempt(pt_object *, pt_mode, pt_obstacle *);
 int pt_semaphore_attempt(pt_object *, pt_want, pt_mode, pt_obstacle *);
-
-#endif

@@ -6,9 +6,8 @@
 const pt_kind_ops pt_AWAITABLE_BARRIER_ops = {.attempt = pt_round_has_ended,
                                               .waited_on = pt_has_arrivals};
 
-static int init(pt_object *barrier, pt_object *attr, const void *argument) {
+static int init(pt_object *barrier, PT_UNUSED pt_object *attr, const void *argument) {
   double count = *(const double *)argument;
-  (void)attr;
   barrier->state->barrier_parties = (uint32_t)count;
   return 0;
 }

@@ -16,7 +16,7 @@
 #include "waiting/event.h"
 
 // A blocked thread spins for longer than a sleeping one takes to wake, so that two threads which
-// answer each other soon stop sleeping. After a spin in vain, the next few waits go without.
+// answer each other soon stop sleeping. After a spin that fails, the next few waits skip the spin.
 enum { SPIN_US = 40, WAITS_WITHOUT_SPIN = 16, LOCK_TRIES = 100 };
 
 typedef struct {
@@ -90,7 +90,8 @@ static void end_reservation(pt_object *object, pt_message *message) {
 
 static void cancel_reservation(pt_object *object) { end_reservation(object, NULL); }
 
-// The sender of the last value may still be inside its call, and is about to return.
+// A pin may belong to a sender that has delivered its value and is about to return. Somebody is
+// really blocked only if the channel is full, or a receiver has found it empty.
 static bool is_waited_on(pt_object *object) {
   pt_channel *channel = object->detail;
   return pt_has_listeners(object) && !channel->closed && (channel->is_starved || is_full(channel));

@@ -1,6 +1,5 @@
 // Decides who is next for a lock or a semaphore. line.c describes the protocol.
-#ifndef PT_LINE_H
-#define PT_LINE_H
+#pragma once
 
 #include "classes/attempt.h"
 
@@ -22,5 +21,3 @@ void pt_line_wake_one(pt_object *);
 void pt_line_wake_all(pt_object *);
 // Call when a wait ends, however it does.
 void pt_line_leave(pt_object *);
-
-#endif

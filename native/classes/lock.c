@@ -66,7 +66,7 @@ void pt_lock_owner_ended(pt_object *lock) {
     note_death(lock->state);
     end_hold(lock);
   } else if (pt_self->held == &lock->hold) {
-    pt_held_remove(&lock->hold);  // its file was overwritten, and the thread must still end
+    pt_held_remove(&lock->hold);  // the region's file was overwritten, which lost `owner`
   }
 }
 

@@ -1,6 +1,5 @@
 // The Mutex class, which is also the writers' side of the RwLock class.
-#ifndef PT_LOCK_H
-#define PT_LOCK_H
+#pragma once
 
 #include "classes/attempt.h"
 
@@ -9,5 +8,3 @@ void pt_lock_owner_ended(pt_object *);
 int pt_lock_condition(pt_state *);
 // Call with the host mutex held, after waiting for it.
 int pt_lock_admit_waiter(pt_object *, pt_obstacle *);
-
-#endif

@@ -24,7 +24,7 @@ typedef struct {
   uint32_t mutex_options;
 } settings;
 
-static int configure(pthread_mutexattr_t *attr, bool shared, int protocol, int ceiling) {
+static int configure(pthread_mutexattr_t *attr, bool shared, int protocol, PT_UNUSED int ceiling) {
   int status = pthread_mutexattr_settype(attr, PTHREAD_MUTEX_NORMAL);
   if (!status && shared) status = pthread_mutexattr_setpshared(attr, PTHREAD_PROCESS_SHARED);
   if (!status && protocol != PTHREAD_PRIO_NONE)
@@ -34,7 +34,6 @@ static int configure(pthread_mutexattr_t *attr, bool shared, int protocol, int c
 #if HAVE_PRIOCEILING
     return pthread_mutexattr_setprioceiling(attr, ceiling);
 #else
-    (void)ceiling;
     return ENOTSUP;
 #endif
   }
@@ -46,8 +45,7 @@ static int configure(pthread_mutexattr_t *attr, bool shared, int protocol, int c
   return 0;
 }
 
-static int init(pt_object *lock, pt_object *unused, const void *argument) {
-  (void)unused;
+static int init(pt_object *lock, PT_UNUSED pt_object *unused, const void *argument) {
   const settings *wanted = argument;
   pthread_mutexattr_t attr;
   pthread_mutexattr_init(&attr);

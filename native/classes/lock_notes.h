@@ -1,9 +1,6 @@
 // What this process knows about a lock for the sake of reports: its label, and where it was taken.
-#ifndef PT_LOCK_NOTES_H
-#define PT_LOCK_NOTES_H
+#pragma once
 
 #include "objects/object.h"
 
 void pt_lock_free_notes(pt_object *);
-
-#endif

@@ -85,7 +85,7 @@ static int take_read(pt_object *lock, void *rule) {
   return status;
 }
 
-// `if_reading` applies to a thread that holds a read already. Any other obeys the bar.
+// Takes a read. A thread that already has one follows `if_reading`, and any other obeys the bar.
 static int enter(pt_object *lock, bar_rule if_reading) {
   return pt_share_take(lock, take_read, &(bar_rule){pt_shares_of(lock) ? if_reading : OBEY_BAR});
 }

@@ -51,7 +51,8 @@ static int64_t balance_of(pt_object *semaphore) {
   }
 }
 
-// Takes a unit that a raise has added, if one is left. `out` is ONE_OUT to count it as a permit.
+// Takes one of the units that raising the limit added, if any is left. `out` is ONE_OUT to count it
+// as a permit.
 static bool borrow(pt_object *semaphore, uint64_t out) {
   pt_limit *limit = limit_of(semaphore);
   for (uint64_t seen = limit->loans; (int64_t)(uint32_t)seen < limit->change;)
@@ -75,7 +76,8 @@ static uint32_t out_of(uint64_t word, uint32_t most) {
   return word / ONE_OUT < most ? (uint32_t)(word / ONE_OUT) : most;
 }
 
-// Permits are all alike, so any of them may settle a loan.
+// Returns `count` permits: to the host's value while that has permits out, and the rest as repaid
+// loans. Permits are all alike, so it does not matter where these were taken from.
 static void uncount(pt_object *semaphore, uint32_t count) {
   _Atomic uint64_t *word = word_of(semaphore), *loans = &limit_of(semaphore)->loans;
   uint64_t seen = *word;
@@ -171,7 +173,8 @@ int pt_semaphore_attempt(pt_object *semaphore, pt_want want, pt_mode mode, pt_ob
       return EBUSY;
     int status = want == PT_WANT_PERMIT ? pt_share_take(semaphore, take_permit, obstacle)
                                         : take_signal(semaphore);
-    // terminate() may have returned since the loop looked, and the unit be one posted after it.
+    // The unit is given back if the thread was terminated, or the limit lowered, since the checks
+    // above.
     if (status || (!pt_self->terminated && balance_of(semaphore) >= 0)) return status;
     if (want == PT_WANT_PERMIT) {
       shim_permit_release(semaphore->id);
@@ -214,8 +217,7 @@ const pt_kind_ops pt_SEMAPHORE_ops = {.in_use = has_permits_out,
                                       .interrupt = pt_line_wake_all,
                                       .waited_on = has_waiters};
 
-static int init(pt_object *semaphore, pt_object *attr, const void *value) {
-  (void)attr;
+static int init(pt_object *semaphore, PT_UNUSED pt_object *attr, const void *value) {
   if (!HAVE_SEMAPHORES) return ENOSYS;
   limit_of(semaphore)->loans = 0;
   limit_of(semaphore)->change = 0;

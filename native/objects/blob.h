@@ -1,10 +1,7 @@
 // Immutable bytes that any thread can read.
-#ifndef PT_BLOB_H
-#define PT_BLOB_H
+#pragma once
 
 #include "objects/object.h"
 
 // A blob that owns these bytes, which came from malloc. On failure it frees them and gives NULL.
 pt_object *pt_blob_adopt(void *bytes, size_t size);
-
-#endif

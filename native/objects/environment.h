@@ -1,7 +1,6 @@
 // The shim's record of one JavaScript environment: the main thread's or a Worker's. It lists what
 // JavaScript holds there, so that all of it can be released if the environment is terminated.
-#ifndef PT_ENVIRONMENT_H
-#define PT_ENVIRONMENT_H
+#pragma once
 
 #include "objects/stakes.h"
 #include "objects/thread_record.h"
@@ -46,5 +45,3 @@ static inline int pt_give(int status, double value) {
 
 // Passes the caller's reference to the calling environment. Gives the id, or 0 for ENOMEM.
 int pt_hand_over(pt_object *);
-
-#endif

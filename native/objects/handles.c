@@ -52,7 +52,8 @@ void shim_wait_end(int id, int interest) {
   pt_stake *stake = pt_stake_find(stakes, id);
   if (!stake || !stake->pins) return;
   end_wait(stake, interest == PT_INTEREST_LISTEN);
-  // The wait may have outlasted the last handle, and then taken the lock.
+  // The task may have taken the lock after its last handle was released. The hold then needs a
+  // reference of its own, because the stake is about to go.
   if (!stake->references) pt_held_secure(pt_self, stake->object);
   pt_stake_trim(stakes, stake);
 }
@@ -97,7 +98,7 @@ static int close_shared(pt_object *object) {
 int shim_object_dispose(int id) {
   pt_object *object = pt_find_any(id);
   if (object && (object->parent || object->kind == PT_KIND_REGION)) return close_shared(object);
-  // A task of the calling thread cannot leave while this call waits for it.
+  // pt_begin_exclusive would wait in vain for this thread's own tasks, which cannot run meanwhile.
   pt_stake *stake = pt_stake_find(&pt_self->environment->stakes, id);
   if (stake && stake->pins) return PT_OWN_ANSWER(EBUSY);
   int status = object ? pt_begin_exclusive(object) : PT_OWN_ANSWER(EINVAL);

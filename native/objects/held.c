@@ -3,7 +3,8 @@
 #include "objects/environment.h"
 
 void pt_held_secure(pt_thread *thread, pt_object *object) {
-  // A `posix` object has an owner too, but is on no list.
+  // Only kinds with `owner_ended` are on a thread's list. The `posix` locks set `owner` but are
+  // not.
   if (!object->ops->owner_ended || object->state->owner != thread->identity) return;
   if (!object->hold_has_reference) pt_retain(object);
   object->hold_has_reference = true;

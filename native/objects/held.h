@@ -2,10 +2,10 @@
 // releases what is on it.
 //
 // A hold keeps its object alive. A share, which is a read or a permit, does so through its
-// environment's stake. An exclusive hold borrows the environment's reference, so that locking needs
-// no further atomic operation, and takes one of its own only if the environment's is about to go.
-#ifndef PT_HELD_H
-#define PT_HELD_H
+// environment's stake. An exclusive hold relies on the environment's reference, which saves locking
+// an atomic operation. Just before the environment drops that reference, pt_held_secure gives the
+// hold its own.
+#pragma once
 
 #include "objects/thread_record.h"
 
@@ -38,5 +38,3 @@ uint32_t pt_shares_of(pt_object *);
 int pt_share_take(pt_object *, int (*take)(pt_object *, void *argument), void *argument);
 // Call last, since this may free the object.
 void pt_share_drop(pt_object *);
-
-#endif

@@ -98,7 +98,7 @@ int pt_message_attach(void *item, pt_release_function release) {
   return 0;
 }
 
-// The id of a disposed handle takes a place too.
+// A disposed handle is attached as NULL, so that later attachments keep their indexes.
 int shim_message_attach(int id) {
   pt_object *object = pt_find_any(id);
   if (object) pt_retain(object);
@@ -111,7 +111,7 @@ pt_message *pt_message_take_outgoing(void) {
   return message;
 }
 
-// The first piece is left in the scratch area. If that is all there is, the message is done with.
+// The first piece is left in the scratch area. A message that has nothing more is freed at once.
 void pt_message_open(pt_message *message) {
   pt_results *out = pt_out();
   out->message.size = message ? message->size : 0;

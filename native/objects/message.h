@@ -4,8 +4,7 @@
 // It has one owner at a time. An environment builds it as `outgoing`, a thread's record or a
 // channel takes it from there, and it ends as the reader's `incoming`. So it is freed wherever a
 // thread is stopped.
-#ifndef PT_MESSAGE_H
-#define PT_MESSAGE_H
+#pragma once
 
 #include "api/glue.h"
 #include "objects/object.h"
@@ -28,12 +27,10 @@ typedef struct pt_message {
 void pt_message_free(pt_message *);
 // Changes the total that the garbage collector is told of (references.ts).
 void pt_count_kept_bytes(int64_t change);
-// Stops the message from keeping its own holder alive.
+// Drops the message's references to the object that will store it, which would form a cycle.
 void pt_message_weaken(pt_message *, pt_object *holder);
 
 // Takes the message that the calling environment has built, if any.
 pt_message *pt_message_take_outgoing(void);
 // Gives the calling environment a message to read. Out: its size and its number of attachments.
 void pt_message_open(pt_message *);
-
-#endif

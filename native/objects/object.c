@@ -99,8 +99,8 @@ void pt_release(pt_object *object) {
   if (--object->references > 0) return;
   const pt_kind_ops *ops = object->ops;
   if (object->state->ready) {
-    // A hold of a `posix` object owns no reference. It may be on its owner's robust list, so its
-    // memory has to stay as it is.
+    // A `posix` object can lose its last reference while it is locked. The host may still have it
+    // on its owner's list of robust mutexes, so it is leaked and not freed.
     if (!ops->owner_ended && ops->in_use && ops->in_use(object)) return;
     if (ops->destroy) ops->destroy(object);
   }

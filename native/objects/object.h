@@ -1,6 +1,5 @@
 // Objects are numbered slots that JavaScript refers to by id. object.c describes their lifetime.
-#ifndef PT_OBJECT_H
-#define PT_OBJECT_H
+#pragma once
 
 #include <stddef.h>
 
@@ -28,8 +27,9 @@ typedef struct pt_hold {
 typedef struct pt_object {
   // This counts the calls in progress, as pin.c describes.
   _Atomic uint32_t use_count;
-  // A call that locks a mutex leaves its pin behind and counts it here, under that mutex, which
-  // saves an atomic operation. These pins do not count as calls in progress.
+  // A call that locks a pthread_mutex_t never unpins it. It adds its pin to this count instead,
+  // which is cheaper, because the mutex guards the count. The calls in progress are therefore
+  // `use_count` less `owned_pins`.
   _Atomic uint32_t owned_pins;
   _Atomic pt_kind kind;
   int id;
@@ -43,7 +43,7 @@ typedef struct pt_object {
   struct pt_object *parent;  // the region that holds `state` and counts the references
   const struct pt_kind_ops *ops;
   void *detail;  // owned by the kind
-  // These three belong to the thread that holds it alone.
+  // Only the thread that holds it exclusively touches these three.
   pt_hold hold;
   bool hold_has_reference;
   uint32_t task_holds;  // how many of a lock's `depth` holds last across an await
@@ -59,14 +59,14 @@ typedef struct pt_kind_ops {
   void (*owner_ended)(pt_object *);           // releases all that an ending thread holds of it
   void (*interrupt)(pt_object *);             // wakes its waiters, where `event` does not
   // Whether any thread is still blocked on it. If none is, the remaining pins belong to calls that
-  // are about to return, so a destroy waits for them.
+  // are about to return, so a destroy waits for them and does not give EBUSY.
   bool (*waited_on)(pt_object *);
   bool waited_on_covers_tasks;  // if not, any task that awaits it counts as blocked
   // A region's lock keeps other processes from initialising its objects. `unlock` returns `status`.
   int (*lock)(pt_object *);
   int (*unlock)(pt_object *, int status);
   void (*disposed)(pt_object *);            // runs once no call can use it any more
-  void (*cancel_reservation)(pt_object *);  // runs when an environment ends with a place in it
+  void (*cancel_reservation)(pt_object *);  // an ending environment gives up its place
 } pt_kind_ops;
 
 enum { PT_CHUNK_BITS = 10, PT_CHUNK_SIZE = 1 << PT_CHUNK_BITS, PT_CHUNK_COUNT = 4096 };
@@ -104,5 +104,3 @@ void pt_retain(pt_object *);
 // Retains an object that the caller has no reference to, unless it is being reclaimed.
 bool pt_try_retain(pt_object *);
 void pt_release(pt_object *);
-
-#endif

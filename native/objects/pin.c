@@ -16,12 +16,6 @@ bool pt_is_usable(pt_object *object) {
   return !(object->use_count & PT_USE_DISPOSED) && object->state->ready;
 }
 
-bool pt_pin_slowly(pt_object *object) {
-  if (pt_is_usable(object)) return true;
-  pt_unpin(object, 0);
-  return false;
-}
-
 // POSIX lets a thread destroy an object as soon as its waiters are released, before they return.
 static bool pins_are_leaving(pt_object *object, int round) {
   enum { MOST_ROUNDS = 2000 };

@@ -4,7 +4,7 @@
 
 enum { LEAST_BUCKETS = 16 };
 
-// Ids are often evenly spaced, so they are mixed first.
+// Ids are often evenly spaced, and would crowd a few buckets without this multiplication.
 static pt_stake **bucket_of(const pt_stakes *stakes, int id) {
   uint32_t mixed = (uint32_t)id * 2654435769u;
   return &stakes->buckets[(uint64_t)mixed * stakes->bucket_count >> 32];

@@ -1,8 +1,7 @@
 // What one environment has in each object that it uses. A stake owns one reference to its object,
 // and exists only while one of its counts is above 0. So an environment's memory, and the cost of
 // its end, depend on what it has touched and not on how many objects exist.
-#ifndef PT_STAKES_H
-#define PT_STAKES_H
+#pragma once
 
 #include "objects/object.h"
 
@@ -30,5 +29,3 @@ void pt_stake_trim(pt_stakes *, pt_stake *);
 // `visit` may trim the stake that it is given.
 void pt_stakes_each(pt_stakes *, void (*visit)(pt_stakes *, pt_stake *));
 void pt_stakes_free(pt_stakes *);
-
-#endif

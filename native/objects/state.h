@@ -1,7 +1,6 @@
 // The state of an object. It may lie in a region, so it holds no pointers, and its layout is part
 // of the region format. Each union gives one word a name for each kind that uses it.
-#ifndef PT_STATE_H
-#define PT_STATE_H
+#pragma once
 
 #include <pthread.h>
 #include <semaphore.h>
@@ -124,5 +123,3 @@ static inline void pt_state_reset(pt_state *state) {
   state->mutex_flags = state->readers = 0;
   state->mutex_options = state->depth = 0;
 }
-
-#endif

@@ -1,7 +1,6 @@
 // The record of one thread: one that the shim created, or one that Node did. It lies
 // below threads/, because every lock and every wait reads the record of its caller.
-#ifndef PT_THREAD_RECORD_H
-#define PT_THREAD_RECORD_H
+#pragma once
 
 #include "api/glue.h"
 #include "objects/object.h"
@@ -99,5 +98,3 @@ void pt_thread_identify(pt_thread *);
 
 bool pt_can_be_cancelled(pt_cancellation where);
 bool pt_cancel_is_due(pt_cancellation where);
-
-#endif

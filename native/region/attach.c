@@ -20,7 +20,6 @@
 #if PT_HAS_REGIONS
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -93,7 +92,8 @@ static bool probe_mapping(int descriptor) {
 static bool mapping_keeps_locks(const pt_region *region) {
   static const pt_folder *proven;
   if (region->has_marks && region->folder == proven) return true;
-  // A child that another thread forks keeps the descriptor until its exec, and could fake one pass.
+  // A child that another thread forks shares the descriptor until its exec, which can make one
+  // probe pass wrongly. So three must pass.
   for (int pass = 0; pass < 3; pass++) {
     if (!probe_mapping(region->descriptor)) return false;
   }
@@ -113,7 +113,8 @@ static int unlock_region(pt_object *object, int status) {
   return status;
 }
 
-// The kernel cannot recover a mutex that is no longer mapped.
+// A region stays mapped while this process holds one of its locks, or the kernel could not free
+// that lock when the process dies.
 static bool holds_a_lock(pt_object *object) {
   pt_region *region = object->detail;
   for (int index = 0; index < region->capacity; index++) {
@@ -123,7 +124,8 @@ static bool holds_a_lock(pt_object *object) {
   return false;
 }
 
-// Call with list_lock held. A file may be mapped anew while its last mapping is being reclaimed.
+// Call with list_lock held. The mark stays if another region has it too, which happens when a file
+// is mapped again while its last mapping is being reclaimed.
 static void drop_name_mark(pt_region *region) {
   int64_t mark = region->name_mark;
   region->name_mark = 0;

@@ -44,7 +44,8 @@ static int create_from_unnamed(const plan *wanted) {
   return status;
 }
 
-// Renaming is preferred, since whoever opens a file that has two links cannot rely on marks.
+// Renaming is preferred to linking, which gives the file two names for a moment. A process that
+// opened it then could not use marks: see pt_folder_is_home_of.
 static int publish(const char *draft, const char *path) {
   enum { NO_REPLACE = 1 };  // musl has neither this nor renameat2
   if (syscall(SYS_renameat2, AT_FDCWD, draft, AT_FDCWD, path, NO_REPLACE) == 0) return 0;

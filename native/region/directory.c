@@ -139,7 +139,8 @@ void pt_region_recover(pt_region *region, bool restarted) {
     if (!state->ready) continue;
     if (found->kind == PT_KIND_LOCK || found->kind == PT_KIND_SEMAPHORE) clear_line(state);
     if (found->kind == PT_KIND_LOCK) recover_lock(state, restarted);
-    // A C program does not attach, so only a restart proves that it holds nothing.
+    // A C program may hold a pthread_mutex_t without being attached, so only a restart proves that
+    // the holder is dead.
     if (found->kind == PT_KIND_MUTEX && restarted && (state->mutex_options & PT_MUTEX_ROBUST) &&
         !(state->mutex_flags & PT_MUTEX_UNRECOVERABLE)) {
       mark_holder_dead(state);

@@ -1,6 +1,5 @@
 // The names and objects in a region. directory.c describes the layout.
-#ifndef PT_DIRECTORY_H
-#define PT_DIRECTORY_H
+#pragma once
 
 #include "region/region.h"
 
@@ -14,5 +13,3 @@ void pt_region_recover(pt_region *, bool restarted);
 // Finds or adds the entry that is in the scratch area, and fills the `placed` results. Gives EEXIST
 // if the name belongs to another kind, and EBADF if the directory is damaged.
 int pt_region_place(int id, const pt_kind_ops *const ops_by_kind[]);
-
-#endif

@@ -1,7 +1,6 @@
 // Locking ranges of a file, and reserving its space. A lock belongs to the open file, which cannot
 // find its own, and the kernel drops it when the process has gone.
-#ifndef PT_FILE_H
-#define PT_FILE_H
+#pragma once
 
 #include <fcntl.h>
 #include <stdint.h>
@@ -13,5 +12,3 @@ int pt_file_find_lock(int descriptor, int64_t start, int64_t length, struct floc
 
 // Reserving the pages turns a later SIGBUS into ENOSPC now. It is defined only with PT_HAS_REGIONS.
 int pt_file_reserve(int descriptor, double size);
-
-#endif

@@ -75,7 +75,7 @@ int pt_folder_descriptor(const pt_folder *folder) { return folder->prober; }
 
 // A file may be mounted by itself, as into a container. Its device is only a hint of that, for
 // kernels that do not say: on overlayfs, a file's device can differ from its folder's.
-static bool is_mounted_alone(const pt_folder *folder, int descriptor, dev_t device) {
+static bool is_mounted_alone(const pt_folder *folder, PT_UNUSED int descriptor, dev_t device) {
 #ifdef STATX_ATTR_MOUNT_ROOT
   struct statx file;
   if (statx(descriptor, "", AT_EMPTY_PATH, 0, &file) == 0 &&
@@ -83,7 +83,6 @@ static bool is_mounted_alone(const pt_folder *folder, int descriptor, dev_t devi
     return file.stx_attributes & STATX_ATTR_MOUNT_ROOT;
   }
 #else
-  (void)descriptor;
 #endif
   return device != folder->device;
 }

@@ -2,8 +2,7 @@
 // that a process is alive or that it has a name open. Read locks never conflict, so marking never
 // waits, and any process can probe for a mark. The kernel drops a process's marks only when the
 // whole process has ended, so a missing mark proves that it can do no more.
-#ifndef PT_FOLDER_H
-#define PT_FOLDER_H
+#pragma once
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -29,5 +28,3 @@ static inline int64_t pt_name_mark(double key, int tag) {
   int64_t key_bits = (int64_t)key & ((INT64_C(1) << PT_KEY_BITS) - 1);
   return INT64_C(1) << 62 | key_bits << PT_TAG_BITS | (tag & ((1 << PT_TAG_BITS) - 1));
 }
-
-#endif

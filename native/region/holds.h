@@ -1,6 +1,5 @@
 // A process's reads and permits of an object in a region. holds.c describes how they are recorded.
-#ifndef PT_HOLDS_H
-#define PT_HOLDS_H
+#pragma once
 
 #include "objects/object.h"
 
@@ -26,5 +25,3 @@ typedef enum { PT_TAKING_PERMIT, PT_COUNTING_PERMITS } pt_permit_step;
 // Taking and counting exclude each other, but takers may overlap. Gives false rather than wait.
 bool pt_holds_enter(pt_object *, pt_permit_step);
 void pt_holds_exit(pt_object *);
-
-#endif

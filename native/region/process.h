@@ -1,7 +1,6 @@
 // What Linux reports about other processes and threads. When in doubt, each function answers that
 // they are alive and running.
-#ifndef PT_PROCESS_H
-#define PT_PROCESS_H
+#pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -19,5 +18,3 @@ int pt_task_process(int thread);
 bool pt_task_may_map(int thread, uint64_t inode);
 // Gives the length of the name, or 0.
 int pt_task_name(int thread, char *name, size_t room);
-
-#endif

@@ -1,7 +1,6 @@
 // For a lock in a region, whose holder may be another process: waiting on the host mutex's own
 // futex word, and noticing that the holder has died. These need no pt_self unless they say so.
-#ifndef PT_RECOVERY_H
-#define PT_RECOVERY_H
+#pragma once
 
 #include "objects/object.h"
 
@@ -25,5 +24,3 @@ void pt_lock_recover(pt_object *lock);
 // These take and release `recoverer`, and need pt_self. The first gives false rather than wait.
 bool pt_recovery_begin(pt_object *lock);
 void pt_recovery_end(pt_object *lock);
-
-#endif

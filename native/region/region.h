@@ -1,6 +1,5 @@
 // A region is a named file that processes map. attach.c describes the protocol.
-#ifndef PT_REGION_H
-#define PT_REGION_H
+#pragma once
 
 #include <inttypes.h>
 #include <sys/types.h>
@@ -43,5 +42,3 @@ static inline pt_state *pt_region_states(const pt_region *region) {
 
 // The name of a file that is being made. It takes the process's key and a serial number.
 #define PT_DRAFT_FORMAT "posix-threads-draft.%" PRIu64 ".%" PRIu64
-
-#endif

@@ -6,7 +6,6 @@
 
 #if PT_HAS_REGIONS
 #include <dirent.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -28,7 +27,7 @@ void pt_wait_file_write(uint64_t serial, const char *text, size_t size) {
   snprintf(name, sizeof name, NAME_FORMAT, (uint64_t)own_key, serial);
   for (pt_folder *folder = pt_folder_next(NULL); folder; folder = pt_folder_next(folder)) {
     int directory = pt_folder_descriptor(folder);
-    // A process of long ago may have had the same key.
+    // A dead process with the same key may have left a file of this name.
     unlinkat(directory, name, 0);
     int file = openat(directory, name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
     if (file < 0) continue;

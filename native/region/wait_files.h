@@ -3,8 +3,7 @@
 // A file is named after its process and a serial number, and never changes. It counts only while
 // that process has its mark on the folder, so one that a killed process leaves behind means
 // nothing. Whoever reads the folder next removes it.
-#ifndef PT_WAIT_FILES_H
-#define PT_WAIT_FILES_H
+#pragma once
 
 #include <stdint.h>
 #include <stdio.h>
@@ -18,5 +17,3 @@ uint32_t pt_wait_files_digest(void);
 void pt_wait_files_read(FILE *out);
 // The same for any folder, without marking it or removing anything.
 void pt_wait_files_inspect(const char *folder, FILE *out);
-
-#endif

@@ -1,6 +1,5 @@
 // Cancels a thread in one call, and prints what became of it.
-#ifndef SCENARIOS_CANCEL_H_
-#define SCENARIOS_CANCEL_H_
+#pragma once
 
 #include <stdbool.h>
 
@@ -17,5 +16,3 @@ typedef struct {
 // Prints the call's own notes, then "handler", "destructor" and "CANCELED" if all goes well.
 // Returns whether the thread ended. A program can do this once.
 bool cancel_in(Cancellation plan);
-
-#endif

@@ -1,6 +1,5 @@
 // The scenarios of each file. src/compare/scenarios/in-c.ts says what POSIX allows them to print.
-#ifndef SCENARIOS_SCENARIOS_H_
-#define SCENARIOS_SCENARIOS_H_
+#pragma once
 
 // A list of these ends with a null id. What `run` returns is returned from main.
 typedef struct {
@@ -16,5 +15,3 @@ extern const Scenario signal_scenarios[];
 extern const Scenario stack_scenarios[];
 extern const Scenario system_call_scenarios[];
 extern const Scenario thread_call_scenarios[];
-
-#endif

@@ -1,6 +1,5 @@
 // Steps that the scenarios share: starting threads, waiting for flags, and reporting.
-#ifndef SCENARIOS_STEPS_H_
-#define SCENARIOS_STEPS_H_
+#pragma once
 
 #include <pthread.h>
 #include <stdatomic.h>
@@ -32,5 +31,3 @@ void settle(void);
 // cancellation point.
 void note(const char *line);
 void print_notes(void);
-
-#endif

@@ -1,15 +1,13 @@
 // The attribute functions differ only in their names.
-#ifndef PT_ACCESSOR_H
-#define PT_ACCESSOR_H
+#pragma once
 
 #include "objects/environment.h"
 #include "objects/pin.h"
 
 // Defines <type>_init, and the operations of the kind.
 #define PT_ATTRIBUTE_TYPE(type, KIND)                                                             \
-  static int type##_init(pt_object *object, pt_object *attr, const void *argument) {              \
-    (void)attr;                                                                                   \
-    (void)argument;                                                                               \
+  static int type##_init(pt_object *object, PT_UNUSED pt_object *attr,                            \
+                         PT_UNUSED const void *argument) {                                        \
     return pthread_##type##_init(&object->state->host.type);                                      \
   }                                                                                               \
   static int type##_destroy(pt_object *object) {                                                  \
@@ -39,5 +37,3 @@
 #define PT_NO_ATTRIBUTE(type, name)                                \
   int shim_##type##_get##name(PT_UNUSED int id) { return ENOSYS; } \
   int shim_##type##_set##name(PT_UNUSED int id, PT_UNUSED double value) { return ENOSYS; }
-
-#endif

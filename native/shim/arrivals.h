@@ -1,6 +1,5 @@
 // Counts the threads that have reached a barrier, for pthread_barrier_t and the Barrier class.
-#ifndef PT_ARRIVALS_H
-#define PT_ARRIVALS_H
+#pragma once
 
 #include "objects/object.h"
 
@@ -11,5 +10,3 @@ int pt_round_has_ended(pt_object *, double round);
 // Arrives and waits for the rest. A thread that is stopped first does not count.
 int pt_arrive_and_wait(pt_object *, bool *was_last);
 bool pt_has_arrivals(pt_object *);
-
-#endif

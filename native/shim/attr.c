@@ -34,16 +34,13 @@ int shim_attr_getstack(int id) {
   return pt_unpin(attr, pt_give(status, (double)(uintptr_t)address));
 }
 
-static int describe_thread(pt_object *attr, pt_object *unused, const void *argument) {
-  int thread_id = *(const int *)argument;
-  (void)unused;
+static int describe_thread(PT_UNUSED pt_object *attr, PT_UNUSED pt_object *unused,
+                           PT_UNUSED const void *thread_id) {
 #if HAVE_GETATTR
-  PT_USE_THREAD(thread, thread_id);
+  PT_USE_THREAD(thread, *(const int *)thread_id);
   attr->state->attr_describes_thread = true;  // see shim_thread_create
   return pt_thread_unlock(thread, pthread_getattr_np(thread->pthread, &attr->state->host.attr));
 #else
-  (void)attr;
-  (void)thread_id;
   return ENOSYS;
 #endif
 }

@@ -17,14 +17,13 @@ static int read_clock(int (*call)(clockid_t, struct timespec *), int clock) {
 int shim_clock_time(int clock) { return read_clock(clock_gettime, clock); }
 int shim_clock_resolution(int clock) { return read_clock(clock_getres, clock); }
 
-int shim_thread_getcpuclockid(int id) {
+int shim_thread_getcpuclockid(PT_UNUSED int id) {
 #if HAVE_CPU_CLOCKS
   PT_USE_THREAD(thread, id);
   clockid_t clock = 0;
   int status = pthread_getcpuclockid(thread->pthread, &clock);
   return pt_thread_unlock(thread, pt_give(status, clock));
 #else
-  (void)id;
   return ENOSYS;
 #endif
 }

@@ -1,6 +1,5 @@
 // The waiters of a pthread_cond_t or a Cond. cond_waiters.c describes the protocol.
-#ifndef PT_COND_WAITERS_H
-#define PT_COND_WAITERS_H
+#pragma once
 
 #include "objects/object.h"
 
@@ -17,5 +16,3 @@ void pt_cond_waiters_leave(pt_state *, int epoch);
 // Says whether any waiter was released.
 bool pt_cond_waiters_release(pt_state *, pt_wakes);
 bool pt_cond_waiters_any_blocked(pt_object *);
-
-#endif

@@ -3,22 +3,20 @@
 #include "base/stand_in.h"
 #include "objects/thread_record.h"
 
-static bool is_robust(const pthread_mutexattr_t *attr) {
+static bool is_robust(PT_UNUSED const pthread_mutexattr_t *attr) {
 #if HAVE_ROBUST
   int robust = PTHREAD_MUTEX_STALLED;
   pthread_mutexattr_getrobust(attr, &robust);
   return robust == PTHREAD_MUTEX_ROBUST;
 #else
-  (void)attr;
   return false;
 #endif
 }
 
-static bool make_robust(pthread_mutexattr_t *attr) {
+static bool make_robust(PT_UNUSED pthread_mutexattr_t *attr) {
 #if HAVE_ROBUST
   return pthread_mutexattr_setrobust(attr, PTHREAD_MUTEX_ROBUST) == 0;
 #else
-  (void)attr;
   return false;
 #endif
 }
@@ -75,11 +73,10 @@ int pt_mutex_timed(void *mutex, clockid_t clock, const struct timespec *at) {
 #endif
 }
 
-int pt_mutex_revive(pthread_mutex_t *mutex, int status) {
+int pt_mutex_revive(PT_UNUSED pthread_mutex_t *mutex, int status) {
 #if HAVE_ROBUST
   if (status == EOWNERDEAD) return pthread_mutex_consistent(mutex);
 #endif
-  (void)mutex;
   return status;
 }
 

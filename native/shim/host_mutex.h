@@ -1,7 +1,6 @@
 // Calls on a host mutex that every kind of lock needs. They avoid the cases in which the host would
 // abort.
-#ifndef PT_HOST_MUTEX_H
-#define PT_HOST_MUTEX_H
+#pragma once
 
 #include "objects/object.h"
 #include "waiting/deadline.h"
@@ -30,5 +29,3 @@ int pt_mutex_wait(pt_object *, const pt_deadline *);
 bool pt_mutex_is_held(pt_object *);
 // Turns EOWNERDEAD into success, for a mutex whose users notice a death by other means.
 int pt_mutex_revive(pthread_mutex_t *, int status);
-
-#endif

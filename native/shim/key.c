@@ -14,9 +14,8 @@ static void destruct(void *number) {
   if (pt_self && pt_self->pool) pt_glue_call(PT_CALLBACK_DESTRUCT, (int)(intptr_t)number);
 }
 
-static int init(pt_object *key, pt_object *attr, const void *argument) {
+static int init(pt_object *key, PT_UNUSED pt_object *attr, const void *argument) {
   int destructor_id = *(const int *)argument;
-  (void)attr;
   pt_object *destructor = pt_find(destructor_id, PT_KIND_BLOB);
   int status = pthread_key_create(&key->state->host.key, destructor ? destruct : NULL);
   if (!status && destructor) pt_retain(key->detail = destructor);

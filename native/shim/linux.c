@@ -8,29 +8,27 @@
 #include "threads/thread.h"
 
 // Puts the name in the scratch area, and its length in `value`.
-int shim_thread_getname(int id) {
+int shim_thread_getname(PT_UNUSED int id) {
 #if HAVE_THREAD_NAMES
   PT_USE_THREAD(thread, id);
   pt_bytes()[0] = '\0';
   int status = pthread_getname_np(thread->pthread, pt_bytes(), 64);
   return pt_thread_unlock(thread, pt_give(status, (double)strlen(pt_bytes())));
 #else
-  (void)id;
   return ENOSYS;
 #endif
 }
 
-int shim_thread_setname(int id) {
+int shim_thread_setname(PT_UNUSED int id) {
 #if HAVE_THREAD_NAMES
   PT_USE_THREAD(thread, id);
   return pt_thread_unlock(thread, pthread_setname_np(thread->pthread, pt_bytes()));
 #else
-  (void)id;
   return ENOSYS;
 #endif
 }
 
-int shim_thread_getaffinity(int id) {
+int shim_thread_getaffinity(PT_UNUSED int id) {
 #if HAVE_AFFINITY
   PT_USE_THREAD(thread, id);
   cpu_set_t cpus;
@@ -38,12 +36,11 @@ int shim_thread_getaffinity(int id) {
   for (int cpu = 0; cpu < PT_CPU_LIMIT; cpu++) pt_bytes()[cpu] = !status && CPU_ISSET(cpu, &cpus);
   return pt_thread_unlock(thread, status);
 #else
-  (void)id;
   return ENOSYS;
 #endif
 }
 
-int shim_thread_setaffinity(int id) {
+int shim_thread_setaffinity(PT_UNUSED int id) {
 #if HAVE_AFFINITY
   PT_USE_THREAD(thread, id);
   cpu_set_t cpus;
@@ -53,7 +50,6 @@ int shim_thread_setaffinity(int id) {
   }
   return pt_thread_unlock(thread, pthread_setaffinity_np(thread->pthread, sizeof cpus, &cpus));
 #else
-  (void)id;
   return ENOSYS;
 #endif
 }

@@ -118,12 +118,11 @@ int shim_mutex_abandon(int id) {
   return pt_unpin(mutex, pthread_mutex_trylock(&mutex->state->host.mutex));
 }
 
-int shim_mutex_consistent(int id) {
+int shim_mutex_consistent(PT_UNUSED int id) {
 #if HAVE_ROBUST
   PT_USE(mutex, id, MUTEX);
   return pt_unpin(mutex, pthread_mutex_consistent(&mutex->state->host.mutex));
 #else
-  (void)id;
   return ENOSYS;
 #endif
 }

@@ -20,13 +20,11 @@ int shim_thread_setschedparam(int id, int policy, int priority) {
   return pt_thread_unlock(thread, pthread_setschedparam(thread->pthread, policy, &param));
 }
 
-int shim_thread_setschedprio(int id, int priority) {
+int shim_thread_setschedprio(PT_UNUSED int id, PT_UNUSED int priority) {
 #if HAVE_SETSCHEDPRIO
   PT_USE_THREAD(thread, id);
   return pt_thread_unlock(thread, pthread_setschedprio(thread->pthread, priority));
 #else
-  (void)id;
-  (void)priority;
   return ENOSYS;
 #endif
 }

@@ -26,9 +26,8 @@ typedef struct {
   unsigned value;
 } settings;
 
-static int init(pt_object *sem, pt_object *attr, const void *argument) {
+static int init(pt_object *sem, PT_UNUSED pt_object *attr, const void *argument) {
   const settings *wanted = argument;
-  (void)attr;
   if (!HAVE_SEMAPHORES) return ENOSYS;
   // Emscripten 6 returns the error itself for a shared one.
   int result = sem_init(host_of(sem), wanted->shared, wanted->value);
@@ -40,7 +39,8 @@ int shim_sem_init(int id, int pshared, double value) {
 }
 
 // The name is in the scratch area. The object must be new.
-int shim_sem_open(int id, int flags, int mode, double value) {
+int shim_sem_open(PT_UNUSED int id, PT_UNUSED int flags, PT_UNUSED int mode,
+                  PT_UNUSED double value) {
 #if HAVE_NAMED_SEMAPHORES
   pt_object *sem = pt_find(id, PT_KIND_SEM);
   if (!sem || sem->state->ready) return PT_OWN_ANSWER(EINVAL);
@@ -50,10 +50,6 @@ int shim_sem_open(int id, int flags, int mode, double value) {
   sem->state->ready = true;
   return 0;
 #else
-  (void)id;
-  (void)flags;
-  (void)mode;
-  (void)value;
   return PT_OWN_ANSWER(ENOSYS);
 #endif
 }

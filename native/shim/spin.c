@@ -11,9 +11,8 @@ static int destroy(pt_object *lock) { return pthread_spin_destroy(&lock->state->
 const pt_kind_ops pt_SPIN_ops = {
     .in_use = is_held, .destroy = destroy, .waited_on = pt_has_sleepers};
 
-static int init(pt_object *lock, pt_object *attr, const void *argument) {
+static int init(pt_object *lock, PT_UNUSED pt_object *attr, const void *argument) {
   int pshared = *(const int *)argument;
-  (void)attr;
   return pthread_spin_init(&lock->state->host.spin, pshared);
 }
 

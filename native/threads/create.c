@@ -31,13 +31,6 @@ int shim_thread_new(int pool_id, int routine_id, bool can_be_terminated) {
 }
 
 static int create_on_host(pt_thread *thread, const pthread_attr_t *attr) {
-  if (!attr) {
-    pthread_attr_t defaults;
-    pthread_attr_init(&defaults);
-    int status = create_on_host(thread, &defaults);
-    pthread_attr_destroy(&defaults);
-    return status;
-  }
   int detach_state;
   pthread_attr_getdetachstate(attr, &detach_state);
   thread->detached = detach_state == PTHREAD_CREATE_DETACHED;
@@ -71,7 +64,13 @@ static int create(pt_thread *thread, const pthread_attr_t *attr) {
 int shim_thread_create(int id, int attr_id) {
   pt_thread *thread = pt_thread_of(id);
   if (!thread || thread->created) return PT_OWN_ANSWER(EINVAL);
-  if (!attr_id) return create(thread, NULL);
+  if (!attr_id) {
+    pthread_attr_t defaults;
+    pthread_attr_init(&defaults);
+    int status = create(thread, &defaults);
+    pthread_attr_destroy(&defaults);
+    return status;
+  }
   PT_USE(attr, attr_id, ATTR);
   // The result of pthread_getattr_np names a stack that another thread is running on.
   if (attr->state->attr_describes_thread) return pt_unpin(attr, PT_OWN_ANSWER(EINVAL));

@@ -1,6 +1,5 @@
 // Ending a thread that was created and has not started. create.c describes the stages.
-#ifndef PT_CREATE_H
-#define PT_CREATE_H
+#pragma once
 
 #include "api/glue.h"
 
@@ -8,5 +7,3 @@
 void pt_thread_refuse(pt_thread *);
 // For a thread that its creator will not start. It counts as cancelled.
 void pt_thread_abandon(pt_thread *);
-
-#endif

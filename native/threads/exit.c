@@ -59,7 +59,7 @@ static void release_locks(which_locks which) {
 
 void pt_thread_publish_end(pt_thread *thread) {
   static _Atomic uint64_t threads_ended;
-  // What is left is an argument that was never read.
+  // A thread that gave no result may still have its unread argument in `value`.
   if (!thread->settled) {
     pt_message_free(thread->value);
     thread->value = NULL;
@@ -83,7 +83,7 @@ void pt_thread_finish(pt_thread *thread) {
     // A lock that processes share may guard files, so it is held until the thread's I/O has ended.
     release_locks(UNNAMED_LOCKS);
     if (!thread->settled) thread->end = PT_END_STOPPED;
-    // Its joiner may go on to dispose of what it was awaiting.
+    // Its tasks' pins go now, or its joiner would get EBUSY on disposing of what they awaited.
     if (environment->retired) pt_handles_end_waits(environment);
     void *environment_end = pt_glue_leave(environment);
     // The count is read before the environment can end, so that its loss is not missed.
@@ -118,8 +118,7 @@ bool pt_exit_prepare(void) {
   return last_key_status == 0;
 }
 
-static void run_cleanup_handlers(void *unused) {
-  (void)unused;
+static void run_cleanup_handlers(PT_UNUSED void *unused) {
   pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
   pt_glue_call(PT_CALLBACK_CLEANUP, 0);
 }

@@ -1,6 +1,5 @@
 // The end of a thread. exit.c describes the steps.
-#ifndef PT_EXIT_H
-#define PT_EXIT_H
+#pragma once
 
 #include "api/glue.h"
 
@@ -8,5 +7,3 @@
 bool pt_exit_prepare(void);
 // Tells joiners that the thread has ended, and drops the running thread's reference.
 void pt_thread_publish_end(pt_thread *);
-
-#endif

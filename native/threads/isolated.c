@@ -70,7 +70,7 @@ void pt_isolated_leave_pthread(pt_environment *environment) {
   environment->isolated_thread = NULL;
   pt_self = thread;
   shim_thread_release_locks();
-  // Its joiner may go on to dispose of what it was awaiting.
+  // Its tasks' pins go now, or its joiner would get EBUSY on disposing of what they awaited.
   pt_handles_end_waits(environment);
   pt_self = environment->node_thread;
   set_pthread_state(thread, PT_PTHREAD_GONE);

@@ -1,6 +1,5 @@
 // Threads that have a Worker to themselves. isolated.c describes their life.
-#ifndef PT_ISOLATED_H
-#define PT_ISOLATED_H
+#pragma once
 
 #include "api/glue.h"
 #include "objects/object.h"
@@ -12,5 +11,3 @@ void pt_isolated_leave_pthread(pt_environment *);
 // Finishes `wanted` if it is still listed, or the first listed thread if `wanted` is NULL. Says
 // whether it finished one.
 bool pt_isolated_end(pt_object *pool, pt_thread *wanted, bool out_of_heap);
-
-#endif

@@ -12,7 +12,8 @@
 #include "threads/thread.h"
 #include "waiting/event.h"
 
-static int timed_join(void *target, clockid_t clock, const struct timespec *at) {
+static int timed_join(void *target, PT_UNUSED clockid_t clock,
+                      PT_UNUSED const struct timespec *at) {
   pt_thread *thread = target;
 #if HAVE_TIMEDJOIN
   if (at && clock == CLOCK_REALTIME) return pthread_timedjoin_np(thread->pthread, NULL, at);
@@ -20,14 +21,12 @@ static int timed_join(void *target, clockid_t clock, const struct timespec *at) 
 #if HAVE_CLOCK_WAITS
   if (at) return pthread_clockjoin_np(thread->pthread, NULL, clock, at);
 #endif
-  (void)clock;
-  (void)at;
   return pthread_join(thread->pthread, NULL);
 }
 
 static int join_self(pt_thread *thread) {
   if (thread->node_owns_pthread) return PT_OWN_ANSWER(EDEADLK);
-  // A deadline in the past keeps a host that does not detect this from hanging.
+  // The host is asked with an expired deadline, in case it does not detect a self-join.
   int status = HAVE_TIMEDJOIN ? timed_join(thread, CLOCK_REALTIME, &(struct timespec){0, 0}) : 0;
   return status == 0 || status == ETIMEDOUT ? PT_OWN_ANSWER(EDEADLK) : status;
 }
@@ -99,7 +98,8 @@ static int join(int id, const pt_deadline *deadline) {
 
     pt_self->is_join_watched = deadline && deadline->patience_ends;
     pt_self->joining = thread;
-    // Detection names the cycle and fails just one party, but needs both to be watched.
+    // Two threads may be joining each other. If deadlock detection covers both joins, it reports
+    // the cycle and fails one of them. Otherwise this join fails here.
     bool is_left_to_detection = pt_self->is_join_watched && thread->is_join_watched;
     if (thread->joining == pt_self && !is_left_to_detection)
       return end_join(PT_OWN_ANSWER(EDEADLK));

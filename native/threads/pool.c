@@ -64,7 +64,8 @@ int shim_pool_new(int limit) {
   return pt_give(pt_hand_over(object), pool->activity->id);
 }
 
-// Call with the pool's lock held. Says whether the owner needs to know.
+// Call with the pool's lock held. Gives true if the first thread began to keep the owner alive, or
+// the last one ceased to.
 static bool set_keeps_alive(pt_pool *pool, pt_thread *thread, bool keeps_alive) {
   if (thread->keeps_alive == keeps_alive) return false;
   thread->keeps_alive = keeps_alive;
@@ -158,7 +159,8 @@ int pt_pool_submit(pt_thread *thread) {
   return answer;
 }
 
-// Call with the pool's lock held. A drain may end before or after its thread has let go.
+// Call with the pool's lock held. An environment is free once both its thread and its drain have
+// ended, in either order.
 static void offer_if_free(pt_pool *pool, pt_environment *environment, double now) {
   if (environment->retired || environment->draining || environment->job) return;
   if (environment->generation != pool->generation) {
@@ -241,7 +243,8 @@ bool pt_environment_withdraw(pt_environment *environment) {
   return !environment->pool || withdraw(environment, IF_NO_JOB);
 }
 
-// Says yes once in each idle spell, when that has lasted a while.
+// Whether to check if the environment's heap is too large to keep. That is done once each time that
+// it has been idle for WEIGH_AFTER_MS.
 static bool is_due_to_be_weighed(pt_environment *environment) {
   pt_pool *pool = pt_lock_pool(environment->pool);
   bool is_due = environment->idle && !environment->is_weighed &&

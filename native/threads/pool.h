@@ -1,6 +1,5 @@
 // Matches new threads with idle environments, and counts the threads that are running.
-#ifndef PT_POOL_H
-#define PT_POOL_H
+#pragma once
 
 #include "api/glue.h"
 #include "objects/object.h"
@@ -50,5 +49,3 @@ uint32_t pt_pool_losses(pt_object *pool);
 void pt_pool_await_loss(pt_object *pool, uint32_t seen);
 // The caller then has to end the threads that are queued or isolated.
 void pt_pool_close(pt_object *pool);
-
-#endif

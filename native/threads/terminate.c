@@ -6,8 +6,9 @@
 // never be running another thread by then.
 //
 // The mark takes effect at once: the thread's waits end, and its result is dropped even if it
-// finishes before its Worker is stopped. Whatever takes a value, a signal or a post looks at the
-// mark once it has seen the thing to take. So the thread keeps nothing that came after the mark.
+// finishes before its Worker is stopped. Code that takes a value, a signal or a semaphore's unit
+// checks the mark after finding one, and leaves it if the mark is set. So a terminated thread
+// consumes nothing that was sent after terminate() returned.
 #include "objects/environment.h"
 #include "threads/create.h"
 #include "threads/pool.h"

@@ -21,8 +21,7 @@ static void reclaim(pt_object *object) {
   free(thread);
 }
 
-static int has_finished(pt_object *object, double epoch) {
-  (void)epoch;
+static int has_finished(pt_object *object, PT_UNUSED double epoch) {
   return ((pt_thread *)object->detail)->finished ? 0 : EBUSY;
 }
 

@@ -1,6 +1,5 @@
 // Making and freeing thread records, and safe use of the pthread that one names.
-#ifndef PT_THREAD_H
-#define PT_THREAD_H
+#pragma once
 
 #include "api/glue.h"
 
@@ -13,5 +12,3 @@ pt_thread *pt_thread_allocate(void);
 
 pt_thread *pt_thread_lock_running(int id);
 int pt_thread_unlock(pt_thread *, int status);
-
-#endif

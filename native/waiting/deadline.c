@@ -7,7 +7,6 @@
 #include "waiting/deadline.h"
 
 #include <math.h>
-#include <sched.h>
 
 #include "base/backoff.h"
 #include "objects/thread_record.h"
@@ -39,7 +38,8 @@ pt_deadline pt_deadline_with_patience(double ms, double patience) {
   return deadline;
 }
 
-// A deadline that the host will refuse has no time left, so it reaches the host at once.
+// An invalid deadline counts as expired, so that it is passed to the host at once, which refuses
+// it.
 double pt_time_left(const pt_deadline *deadline) {
   if (deadline->forever) return INFINITY;
   if (deadline->clock != CLOCK_REALTIME && deadline->clock != CLOCK_MONOTONIC) return 0;

@@ -1,6 +1,5 @@
 // Deadlines, and waiting for one in a way that lets the thread be stopped or cancelled.
-#ifndef PT_DEADLINE_H
-#define PT_DEADLINE_H
+#pragma once
 
 #include "api/api.h"
 #include "base/time.h"
@@ -31,13 +30,11 @@ double pt_patience_left(const pt_deadline *);
 double pt_slice(void);
 // Whether the calling thread can be stopped in a way that it has to notice by itself.
 bool pt_needs_slices(void);
-// PT_STOPPED or PT_CANCELED if the wait has to end, otherwise 0. It may run JavaScript, or pause
-// in a debugger, so the caller holds none of the shim's own mutexes.
+// PT_STOPPED, PT_CANCELED or PT_STILL_WAITING if the wait has to return, otherwise 0. It may run
+// JavaScript, or pause in a debugger, so the caller holds none of the shim's own mutexes.
 int pt_interruption(const pt_deadline *);
 // A timed call of the host. When `at` is NULL, it makes the plain, untimed call.
 typedef int (*pt_timed_call)(void *target, clockid_t, const struct timespec *at);
 int pt_wait_in_slices(pt_timed_call, void *target, const pt_deadline *);
 // Stands in for a timed call that the host lacks.
 int pt_poll(int (*attempt)(void *target), void *target, clockid_t, const struct timespec *at);
-
-#endif

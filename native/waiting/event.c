@@ -16,7 +16,8 @@
 void pt_wake(pt_object *object, pt_wakes wakes) {
   pt_state *state = object->state;
   state->event++;
-  // An event loop or another process might never act on a wake-up that went to it alone.
+  // Waking just one waiter is safe only among this process's blocked threads. A busy event loop or
+  // a killed process could take the wake-up and never act on it.
   bool only_one = wakes == PT_WAKES_ONE && !state->watchers && !object->parent;
   pt_futex_wake(&state->event, only_one ? 1 : INT_MAX, pt_futex_scope_of(object));
 }

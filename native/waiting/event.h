@@ -1,7 +1,6 @@
 // Waiting on an object's event word. A waiter takes nothing until its own attempt succeeds, so
 // one that times out, is cancelled or is killed leaves everything for the others.
-#ifndef PT_EVENT_H
-#define PT_EVENT_H
+#pragma once
 
 #include "api/glue.h"
 #include "objects/object.h"
@@ -29,5 +28,3 @@ int pt_block_on(pt_object *, pt_timed_call, void *target, const pt_deadline *);
 int pt_wait_out(const pt_deadline *);
 // Wakes a thread from the wait that it is blocked in, so that it calls pt_interruption.
 void pt_thread_interrupt(pt_thread *);
-
-#endif

@@ -3,7 +3,6 @@
 #include <limits.h>
 #include <math.h>
 #include <pthread.h>
-#include <stddef.h>
 #include <stdlib.h>
 
 #include "api/api.h"
@@ -64,8 +63,9 @@ pt_relay *pt_relay_start(pt_futex_word from, _Atomic uint32_t *to) {
 
 bool pt_relay_has_fired(const pt_relay *relay) { return relay->fired; }
 
-// The word is not ours to change, so a relay that is about to sleep can miss a wake-up. Hence the
-// loop. Its first round also passes on any wake-up that the relay took from another sleeper.
+// The watched word must not be changed here, so a relay that is just going to sleep can miss the
+// wake-up, which is therefore repeated. It goes to all sleepers, in case the relay has used up one
+// that was meant for another.
 void pt_relay_stop(pt_relay *relay) {
   relay->stops = true;
   do {

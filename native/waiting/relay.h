@@ -1,7 +1,6 @@
 // A relay is a thread that sleeps on one word, and advances a second word when the first changes.
 // With relays, a thread can wait for many words on a kernel that lacks futex_waitv.
-#ifndef PT_RELAY_H
-#define PT_RELAY_H
+#pragma once
 
 #include "base/futex.h"
 
@@ -13,5 +12,3 @@ pt_relay *pt_relay_start(pt_futex_word from, _Atomic uint32_t *to);
 bool pt_relay_has_fired(const pt_relay *);
 // Ends and frees it. Others that sleep on its word wake early.
 void pt_relay_stop(pt_relay *);
-
-#endif

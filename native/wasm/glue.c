@@ -36,7 +36,8 @@ int pt_glue_call(pt_callback callback, int argument) {
 
 static void *unused_entry(void *argument) { return argument; }
 
-// pthread_create numbers threads without a lock, and does not check its allocations.
+// Emscripten's pthread_create numbers threads without a lock, and does not check its allocations.
+// So calls take turns, and a trial allocation first shows that there is room.
 static int create(pthread_t *host, const pthread_attr_t *attr, size_t stack_size) {
   static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
   pthread_mutex_lock(&lock);
@@ -68,10 +69,7 @@ void pt_glue_refuse(pt_thread *thread) {
   pt_release(thread->object);
 }
 
-void *pt_glue_leave(pt_environment *environment) {
-  (void)environment;
-  return NULL;
-}
+void *pt_glue_leave(PT_UNUSED pt_environment *environment) { return NULL; }
 
 void pt_glue_wake(pt_environment *environment) {
   environment->wake_word++;
@@ -80,7 +78,8 @@ void pt_glue_wake(pt_environment *environment) {
 
 void pt_glue_outlive(void *environment_end) { (void)environment_end; }
 
-// A Worker that runs no thread still needs a stack and an identity to call the shim.
+// A Worker that runs no thread still needs a stack and a pthread_t to call the shim. `node_thread`
+// gives it both.
 typedef struct {
   pthread_t node_thread;
   void *tls;
@@ -89,10 +88,7 @@ typedef struct {
 
 static worker *worker_of(pt_environment *environment) { return pt_environment_glue(environment); }
 
-typedef enum { FOR_CALLER, FOR_WORKER } environment_user;
-
-static pt_environment *new_environment(environment_user user) {
-  bool for_caller = user == FOR_CALLER;
+static pt_environment *new_environment(bool for_caller) {
   worker *self = calloc(1, sizeof *self);
   pt_environment *environment = self ? pt_environment_new(self) : NULL;
   pthread_attr_t attr;
@@ -107,10 +103,10 @@ static pt_environment *new_environment(environment_user user) {
 }
 
 PT_EXPORT(wasm_environment_for_caller) pt_environment *wasm_environment_for_caller(void) {
-  return new_environment(FOR_CALLER);
+  return new_environment(/*for_caller=*/true);
 }
 PT_EXPORT(wasm_environment_for_worker) pt_environment *wasm_environment_for_worker(void) {
-  return new_environment(FOR_WORKER);
+  return new_environment(/*for_caller=*/false);
 }
 
 PT_EXPORT(wasm_environment_block) pthread_t wasm_environment_block(pt_environment *environment) {

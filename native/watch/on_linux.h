@@ -95,13 +95,13 @@ static void on_trace_signal(int signal) {
         syscall(SYS_tgkill, getpid(), slot->tid, signal);
   }
   trace(own_slot);
-  // To return would give the program an EINTR.
+  // The handler never returns, since the program's blocked call would then fail with EINTR.
   for (;;) syscall(SYS_ppoll, NULL, 0, NULL, NULL, 0);
 }
 
 static void on_fault(int signal, siginfo_t *info, void *context) {
   (void)context;
-  // A large frame steps over the guard page.
+  // A large frame can jump the guard page, so an overflow may fault well below the stack.
   char *end = own_slot == &nobody ? NULL : threads[own_slot - table->slots].stack_low;
   char *address = info->si_addr;
   int is_overflow =

@@ -77,7 +77,7 @@ static void bind_thread(struct slot *slot, struct thread *thread) {
   thread->stack_low = (char *)emscripten_stack_get_end() + MARGIN;
   thread->stack_high = (char *)emscripten_stack_get_base();
   char *unused_end = (char *)emscripten_stack_get_current() - MARGIN;
-  // Writing zeros over zeros would commit their pages.
+  // Words that are already zero are skipped, since a write would make their page take up memory.
   for (uint64_t *word = (uint64_t *)((uintptr_t)thread->stack_low & ~7u); (char *)word < unused_end;
        word++)
     if (*word) *word = 0;
