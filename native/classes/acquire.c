@@ -19,10 +19,10 @@
 //             since it cannot race from its event loop, and so does a writer that readers keep out.
 // The oldest waiter becomes first, and the first is served, so nobody starves. A promise lapses
 // once the object has been free for the waiter's grace period, in case that waiter is stopped,
-// killed or blocked elsewhere. A task that misses its turn stays for a moment at its next attempt,
-// which outlasts a short hold. Only if that fails does it ask for twice the grace, so even a very
-// busy event loop is served. A try that will not wait ignores promises, except that a reader stays
-// behind a waiting writer.
+// killed or blocked elsewhere. A task that misses its turn keeps trying for a moment at its next
+// attempt, long enough for a short hold to end. Only if that fails does it ask for twice the grace,
+// so even a very busy event loop is served. A try that will not wait ignores promises, except that
+// a reader stays behind a waiting writer.
 //
 // NO WAKE-UP IS LOST, because a waiter reads the word that it will sleep on before it tries.
 //   first, open      It naps and tries again, so that a lock's holder makes no system call. A
@@ -32,22 +32,18 @@
 //   other threads    They sleep on `turn`. A waiter that leaves with nobody first wakes one.
 //   tasks            A helper thread sleeps for them, as a promised thread would (watch.c).
 // A process can be killed between a change and its wake-up, so every sleep also has a time limit.
+//
+// Two times decide who gets the object: PT_TURN_MS starts a promise, and PT_GRACE_MS ends one. The
+// others (PT_SPIN_MS, PT_NAP_MS, PT_SLICE_MS) are those of every wait, and only space the attempts.
 #include <math.h>
 
-#include "classes/attempt.h"
+#include "base/backoff.h"
 #include "classes/line.h"
 #include "classes/lock.h"
+#include "objects/environment.h"
+#include "objects/pin.h"
 #include "region/recovery.h"
-#include "runtime/environment.h"
-#include "runtime/event.h"
-#include "runtime/futex.h"
-#include "runtime/pin.h"
 #include "shim/host_mutex.h"
-#include "shim/mutex_wait.h"
-
-static const double NAP_MS = 0.05;
-// A waiter spins this long before it sleeps, in case another CPU is about to release the object.
-static const double SPIN_MS = 0.02;
 
 static bool is_of_semaphore(pt_want want) {
   return want == PT_WANT_SIGNAL || want == PT_WANT_PERMIT;
@@ -126,11 +122,11 @@ static int wait_in_line(pt_object *object, pt_want want, const pt_deadline *dead
       continue;
     }
     if (place == PT_BEHIND) {
-      // Only an attempt finds out when the promise lapses, which limits the sleep.
+      // The sleep must end when the promise lapses, and only an attempt gives that time.
       if (!tries && pt_line_is_promised(object)) continue;
       pt_line_sleep(object, turn, pause);
     } else if (!listens) {
-      pt_nap(fmin(left, NAP_MS));
+      pt_nap(fmin(left, PT_NAP_MS));
     } else if (obstacle.is_held && object->parent) {
       pt_host_word_sleep(object, pause);
     } else {
@@ -158,7 +154,7 @@ static int resume(pt_object *object, pt_want want, const pt_deadline *deadline) 
 }
 
 static int wait(pt_object *object, pt_want want, const pt_deadline *deadline) {
-  pt_self->waiting_since = pt_line_now();
+  pt_self->waiting_since = pt_now_us();
   return resume(object, want, deadline);
 }
 
@@ -167,7 +163,7 @@ static int spin_then_wait(pt_object *object, pt_want want, const pt_deadline *de
   int status;
   double began = 0;
   do status = attempt(object, want, PT_MODE_BLOCKING, &obstacle);
-  while (status == EBUSY && deadline->forever && pt_linger(&began, SPIN_MS));
+  while (status == EBUSY && deadline->forever && pt_linger(&began, PT_SPIN_MS));
   return status == EBUSY ? wait(object, want, deadline) : status;
 }
 
@@ -184,8 +180,7 @@ int shim_acquire_try(int id, int want, int mode) {
 int shim_acquire_wait(int id, int want, double timeout, double patience) {
   pt_object *object = use(id, want);
   if (!object) return PT_OWN_ANSWER(EINVAL);
-  pt_deadline deadline = pt_deadline_after(timeout);
-  pt_deadline_set_patience(&deadline, patience);
+  pt_deadline deadline = pt_deadline_with_patience(timeout, patience);
   if (!is_of_semaphore((pt_want)want)) return pt_unpin(object, wait(object, want, &deadline));
   deadline.cancellation = PT_CANCELLATION_POINT;
   if (pt_cancel_is_due(PT_CANCELLATION_POINT)) return pt_unpin(object, PT_CANCELED);
@@ -196,8 +191,7 @@ int shim_acquire_wait(int id, int want, double timeout, double patience) {
 // tries first.
 int shim_acquire_resume(int id, int want, double timeout, double patience) {
   PT_USE(lock, id, LOCK);
-  pt_deadline deadline = pt_deadline_after(timeout);
-  pt_deadline_set_patience(&deadline, patience);
+  pt_deadline deadline = pt_deadline_with_patience(timeout, patience);
   bool was_disabled = pt_self->cancel_disabled;
   pt_self->cancel_disabled |= want == PT_WANT_MUTEX_AGAIN;
   pt_want wanted = want == PT_WANT_MUTEX_AGAIN ? PT_WANT_MUTEX : (pt_want)want;
@@ -216,8 +210,7 @@ int shim_acquire_resume(int id, int want, double timeout, double patience) {
 // cancelled. It spins first because the signaller is usually about to unlock.
 int shim_acquire_again(int id, double patience) {
   PT_USE(lock, id, LOCK);
-  pt_deadline deadline = {.forever = true};
-  pt_deadline_set_patience(&deadline, patience);
+  pt_deadline deadline = pt_deadline_with_patience(INFINITY, patience);
   bool was_disabled = pt_self->cancel_disabled;
   pt_self->cancel_disabled = true;
   int status = spin_then_wait(lock, PT_WANT_MUTEX, &deadline);
@@ -234,14 +227,14 @@ int shim_acquire_as_task(int id, int want, double waited, double grace, double p
   pt_obstacle obstacle;
   int status = attempt(object, (pt_want)want, PT_MODE_TASK, &obstacle);
   if (status != EBUSY) return pt_unpin(object, status);
-  int64_t now = pt_line_now(), since = now - (int64_t)(waited * 1e3);
+  int64_t now = pt_now_us(), since = now - (int64_t)(waited * 1e3);
   bool was_promised_away = pt_line_is_promised(object);
   bool is_first = pt_line_claim(object, since, grace, PT_INSIST_NOW) != PT_BEHIND;
   // The only obstacle may have been the promise that this task has just taken over.
   if (is_first && was_promised_away)
     status = attempt(object, (pt_want)want, PT_MODE_TASK, &obstacle);
-  while (status == EBUSY && is_first && (double)(pt_line_now() - now) < patience * 1e3) {
-    pt_nap(NAP_MS);
+  while (status == EBUSY && is_first && (double)(pt_now_us() - now) < patience * 1e3) {
+    pt_nap(PT_NAP_MS);
     status = attempt(object, (pt_want)want, PT_MODE_TASK, &obstacle);
   }
   if (status != EBUSY) pt_line_leave(object);
@@ -257,12 +250,12 @@ static pt_object *with_line(int id) {
   return lock ? lock : pt_find(id, PT_KIND_SEMAPHORE);
 }
 
-// For a task that was first: whether its promise has lapsed. It has not if an older waiter only
-// took its place.
+// For a task that was first in line: whether it lost that place by missing its turn, and not to an
+// older waiter.
 int shim_acquire_has_lapsed(int id, double waited) {
   pt_object *object = with_line(id);
   if (!object || pt_line_of(object)->first == pt_self->identity) return false;
-  return pt_line_of(object)->first_since >= pt_line_now() - (int64_t)((waited + PT_TURN_MS) * 1e3);
+  return pt_line_of(object)->first_since >= pt_now_us() - (int64_t)((waited + PT_TURN_MS) * 1e3);
 }
 
 void shim_acquire_leave(int id) {

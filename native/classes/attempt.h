@@ -1,9 +1,8 @@
 // Single, non-blocking attempts at a Mutex, an RwLock or a Semaphore. acquire.c describes how
 // waiters repeat them.
-#ifndef PT_ATTEMPT_H
-#define PT_ATTEMPT_H
+#pragma once
 
-#include "runtime/object.h"
+#include "objects/object.h"
 
 // Why an attempt gave EBUSY, and so what to wait for.
 typedef struct {
@@ -12,12 +11,7 @@ typedef struct {
   double pause;      // the longest to sleep, where the change may come with no wake-up
 } pt_obstacle;
 
-// The kernel does not announce that a process has died, so waiters check this often.
-enum { PT_RECHECK_MS = 100 };
-
 int pt_lock_attempt(pt_object *, pt_mode, pt_obstacle *);
 int pt_write_attempt(pt_object *, pt_mode, pt_obstacle *);
 int pt_read_attempt(pt_object *, pt_mode, pt_obstacle *);
 int pt_semaphore_attempt(pt_object *, pt_want, pt_mode, pt_obstacle *);
-
-#endif

@@ -17,12 +17,9 @@
 #include <limits.h>
 #include <math.h>
 
+#include "objects/thread_record.h"
 #include "region/process.h"
-#include "runtime/event.h"
-#include "runtime/futex.h"
-#include "runtime/thread.h"
-
-int64_t pt_line_now(void) { return (int64_t)(pt_now(CLOCK_MONOTONIC) * 1e3); }
+#include "waiting/event.h"
 
 bool pt_line_is_promised(pt_object *object) {
   uint64_t wanted_by = object->state->wanted_by;
@@ -37,7 +34,7 @@ pt_place pt_line_claim(pt_object *object, int64_t since, double grace, pt_insist
   pt_state *state = object->state;
   pt_line *line = pt_line_of(object);
   uint64_t self = pt_self->identity, first = line->first;
-  int64_t now = pt_line_now();
+  int64_t now = pt_now_us();
   bool is_older = !first || since < line->first_since;
   if (first != self && is_older && swap(&line->first, first, self)) {
     line->first_since = since;

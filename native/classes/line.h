@@ -1,6 +1,5 @@
 // Decides who is next for a lock or a semaphore. line.c describes the protocol.
-#ifndef PT_LINE_H
-#define PT_LINE_H
+#pragma once
 
 #include "classes/attempt.h"
 
@@ -12,8 +11,6 @@ typedef enum { PT_INSIST_LATER, PT_INSIST_NOW } pt_insistence;
 
 // Whether the object is promised to another thread.
 bool pt_line_is_promised(pt_object *);
-// Gives the time in microseconds, on a clock that all processes share.
-int64_t pt_line_now(void);
 // Call after each failed attempt of a waiter that began at `since`.
 pt_place pt_line_claim(pt_object *, int64_t since, double grace, pt_insistence);
 // Call on finding the object free. Gives true if it must be left to another waiter, and then
@@ -24,5 +21,3 @@ void pt_line_wake_one(pt_object *);
 void pt_line_wake_all(pt_object *);
 // Call when a wait ends, however it does.
 void pt_line_leave(pt_object *);
-
-#endif

@@ -1,14 +1,30 @@
-// Making the host mutex of a Mutex or an RwLock.
+// Making and freeing the lock of a Mutex or an RwLock.
 #include "classes/lock.h"
-#include "runtime/pin.h"
+#include "classes/lock_notes.h"
+#include "objects/held.h"
+#include "objects/pin.h"
 #include "shim/host_mutex.h"
+
+static void owner_ended(pt_object *lock) {
+  while (pt_shares_of(lock)) shim_readers_leave(lock->id);
+  pt_lock_owner_ended(lock);
+}
+
+static bool is_held(pt_object *lock) {
+  return (lock->state->readers & ~PT_READERS_BARRED) || pt_mutex_is_held(lock);
+}
+
+const pt_kind_ops pt_LOCK_ops = {.in_use = is_held,
+                                 .destroy = pt_mutex_destroy,
+                                 .reclaim = pt_lock_free_notes,
+                                 .owner_ended = owner_ended};
 
 typedef struct {
   int protocol, ceiling;
   uint32_t mutex_options;
 } settings;
 
-static int configure(pthread_mutexattr_t *attr, bool shared, int protocol, int ceiling) {
+static int configure(pthread_mutexattr_t *attr, bool shared, int protocol, PT_UNUSED int ceiling) {
   int status = pthread_mutexattr_settype(attr, PTHREAD_MUTEX_NORMAL);
   if (!status && shared) status = pthread_mutexattr_setpshared(attr, PTHREAD_PROCESS_SHARED);
   if (!status && protocol != PTHREAD_PRIO_NONE)
@@ -18,20 +34,18 @@ static int configure(pthread_mutexattr_t *attr, bool shared, int protocol, int c
 #if HAVE_PRIOCEILING
     return pthread_mutexattr_setprioceiling(attr, ceiling);
 #else
-    (void)ceiling;
     return ENOTSUP;
 #endif
   }
 #if HAVE_ROBUST
   // Only a lock that processes share needs the kernel to report a death. Within a process,
-  // owner_ended in lock.c does it.
+  // owner_ended does it.
   if (shared) return pthread_mutexattr_setrobust(attr, PTHREAD_MUTEX_ROBUST);
 #endif
   return 0;
 }
 
-static int init(pt_object *lock, pt_object *unused, const void *argument) {
-  (void)unused;
+static int init(pt_object *lock, PT_UNUSED pt_object *unused, const void *argument) {
   const settings *wanted = argument;
   pthread_mutexattr_t attr;
   pthread_mutexattr_init(&attr);

@@ -12,13 +12,13 @@
 // reader waits in the same line for the same lock, lifts the bar, enters, and releases the lock. So
 // neither side starves, a waiter holds nothing, and a writer's death is found as a Mutex holder's
 // is.
+#include "base/backoff.h"
 #include "classes/line.h"
 #include "classes/lock.h"
+#include "objects/held.h"
+#include "objects/pin.h"
 #include "region/holds.h"
-#include "runtime/environment.h"
-#include "runtime/event.h"
-#include "runtime/held.h"
-#include "runtime/pin.h"
+#include "waiting/event.h"
 
 typedef enum { OBEY_BAR, PASS_BAR } bar_rule;
 
@@ -85,7 +85,7 @@ static int take_read(pt_object *lock, void *rule) {
   return status;
 }
 
-// `if_reading` applies to a thread that holds a read already. Any other obeys the bar.
+// Takes a read. A thread that already has one follows `if_reading`, and any other obeys the bar.
 static int enter(pt_object *lock, bar_rule if_reading) {
   return pt_share_take(lock, take_read, &(bar_rule){pt_shares_of(lock) ? if_reading : OBEY_BAR});
 }
@@ -125,7 +125,7 @@ static bool readers_remain(pt_object *lock, pt_obstacle *obstacle) {
     pt_holds_end();
   }
   obstacle->has_readers = has_readers(lock);
-  if (obstacle->has_readers && lock->parent) obstacle->pause = PT_RECHECK_MS;
+  if (obstacle->has_readers && lock->parent) obstacle->pause = PT_SLICE_MS;
   return obstacle->has_readers;
 }
 
@@ -156,10 +156,6 @@ int shim_readers_leave(int id) {
 }
 
 int shim_readers_held(int id) { return pt_shares_of(pt_find(id, PT_KIND_LOCK)) > 0; }
-
-void pt_readers_owner_ended(pt_object *lock) {
-  while (pt_shares_of(lock)) shim_readers_leave(lock->id);
-}
 
 // Lifts the bar. Call with the lock held.
 void shim_readers_admit(int id) {

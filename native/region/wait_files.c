@@ -1,13 +1,11 @@
 #include "region/wait_files.h"
 
-#include "region/region.h"
-#include "runtime/environment.h"
+#include "objects/environment.h"
+#include "region/directory.h"
+#include "region/file.h"
 
 #if PT_HAS_REGIONS
 #include <dirent.h>
-#include <fcntl.h>
-#include <inttypes.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -29,7 +27,7 @@ void pt_wait_file_write(uint64_t serial, const char *text, size_t size) {
   snprintf(name, sizeof name, NAME_FORMAT, (uint64_t)own_key, serial);
   for (pt_folder *folder = pt_folder_next(NULL); folder; folder = pt_folder_next(folder)) {
     int directory = pt_folder_descriptor(folder);
-    // A process of long ago may have had the same key.
+    // A dead process with the same key may have left a file of this name.
     unlinkat(directory, name, 0);
     int file = openat(directory, name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
     if (file < 0) continue;
@@ -47,8 +45,7 @@ void pt_wait_file_remove(uint64_t serial) {
 }
 
 static bool is_marked(int directory, uint64_t key) {
-  struct flock range = {.l_type = F_WRLCK, .l_whence = SEEK_SET, .l_start = (off_t)key, .l_len = 1};
-  return fcntl(directory, F_OFD_GETLK, &range) == 0 && range.l_type != F_UNLCK;
+  return pt_file_find_lock(directory, (int64_t)key, 1, &(struct flock){0}) > 0;
 }
 
 typedef enum { TIDY, LOOK_ONLY } manner;

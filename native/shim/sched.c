@@ -1,6 +1,7 @@
 #include <sched.h>
 
-#include "runtime/environment.h"
+#include "objects/environment.h"
+#include "threads/thread.h"
 
 // Fills the `sched` results. Both stay -1 where the host stores nothing.
 int shim_thread_getschedparam(int id) {
@@ -19,13 +20,11 @@ int shim_thread_setschedparam(int id, int policy, int priority) {
   return pt_thread_unlock(thread, pthread_setschedparam(thread->pthread, policy, &param));
 }
 
-int shim_thread_setschedprio(int id, int priority) {
+int shim_thread_setschedprio(PT_UNUSED int id, PT_UNUSED int priority) {
 #if HAVE_SETSCHEDPRIO
   PT_USE_THREAD(thread, id);
   return pt_thread_unlock(thread, pthread_setschedprio(thread->pthread, priority));
 #else
-  (void)id;
-  (void)priority;
   return ENOSYS;
 #endif
 }

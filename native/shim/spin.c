@@ -1,8 +1,8 @@
 // pthread_spinlock_t. The spinning is done here, with the host's trylock, so that it can be
 // stopped.
-#include "runtime/event.h"
-#include "runtime/pin.h"
-#include "runtime/thread.h"
+#include "objects/pin.h"
+#include "objects/thread_record.h"
+#include "waiting/event.h"
 
 #if HAVE_SPIN_LOCKS
 
@@ -11,9 +11,8 @@ static int destroy(pt_object *lock) { return pthread_spin_destroy(&lock->state->
 const pt_kind_ops pt_SPIN_ops = {
     .in_use = is_held, .destroy = destroy, .waited_on = pt_has_sleepers};
 
-static int init(pt_object *lock, pt_object *attr, const void *argument) {
+static int init(pt_object *lock, PT_UNUSED pt_object *attr, const void *argument) {
   int pshared = *(const int *)argument;
-  (void)attr;
   return pthread_spin_init(&lock->state->host.spin, pshared);
 }
 
