@@ -50,10 +50,12 @@ if(EMSCRIPTEN)
   target_link_options(posix_threads PRIVATE
     -O2 # -O3 would shorten the names of the exports
     --no-entry "--pre-js=${PRE_JS}"
-    -sMODULARIZE -sEXPORT_NAME=createPosixThreads -sENVIRONMENT=node,worker
+    -sMODULARIZE -sEXPORT_NAME=createPosixThreads -sENVIRONMENT=node,web,worker
     -sINCOMING_MODULE_JS_API=wasmBinary,wasmMemory
     -sWASM_ASYNC_COMPILATION=0 -sNODEJS_CATCH_EXIT=0 -sNODEJS_CATCH_REJECTION=0
-    -sFILESYSTEM=0 -sABORTING_MALLOC=0 -sINITIAL_MEMORY=1073741824)
+    -sFILESYSTEM=0 -sABORTING_MALLOC=0
+    -sALLOW_MEMORY_GROWTH -sINITIAL_MEMORY=16777216 -sMAXIMUM_MEMORY=1073741824
+    -Wno-pthreads-mem-growth)
 elseif(PT_DRIVER)
   add_executable(driver ${PT_DRIVER})
   target_link_libraries(driver shim m)

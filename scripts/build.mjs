@@ -120,4 +120,12 @@ export function buildWasm() {
   step({ name: 'wasm', title: 'building WebAssembly', inputs, settings, output: WASM_FILE }, () =>
     buildCommand('--wasm', '--build-dir', 'build/wasm'),
   );
+  buildWeb();
+}
+
+export function buildWeb() {
+  const inputs = ['src', 'scripts/bundle-web.mjs', 'prebuilds/wasm'];
+  step({ name: 'web', title: 'bundling for browsers', inputs, output: 'dist/browser.mjs' }, () =>
+    run(process.execPath, ['scripts/bundle-web.mjs']),
+  );
 }

@@ -26,7 +26,7 @@ function write(file, text) {
 }
 
 const modules = filesIn('src')
-  .filter((file) => file.endsWith('.ts'))
+  .filter((file) => file.endsWith('.ts') && !file.includes('/web/'))
   .map((file) => file.slice('src/'.length, -'.ts'.length));
 const isLibrary = (name) => !/^(compare\/|cli\/|worker$)/.test(name);
 const required = (name, code) =>

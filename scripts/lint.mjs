@@ -12,6 +12,7 @@ const checks = [
   ['node_modules/.bin/biome', ['check', '--error-on-warnings', ...(write ? ['--write'] : [])]],
   ['clang-format', [...(write ? ['-i'] : ['--dry-run', '--Werror']), ...cFiles]],
   ['node_modules/.bin/tsc', ['--noEmit']],
+  ['node_modules/.bin/tsc', ['--project', 'tsconfig.web.json']],
   ['node_modules/.bin/typedoc', ['--logLevel', 'Warn']],
 ];
 for (const [command, args] of checks) {

@@ -6,7 +6,7 @@ import { test } from 'node:test';
 import ts from 'typescript';
 import { filesIn, root } from '../scripts/steps.mjs';
 
-// A folder may use those after it. The files at the top of src/ put the library together.
+// A folder may use those after it. The files at the top of src/, workers/ and web/ put the library together.
 const LAYERS = [
   ...['cli', 'compare', 'top', 'interprocess', 'classes', 'posix'],
   ...['pool', 'routine', 'marshal', 'deadlock', 'runtime', 'backend', 'host'],
@@ -19,7 +19,7 @@ const NODE_GLOBALS = [
 ];
 
 const read = (file) => readFileSync(join(root, file), 'utf8');
-const layerOf = (file) => /^src\/(?!workers)(\w+)\//.exec(file)?.[1] ?? 'top';
+const layerOf = (file) => /^src\/(?!workers|web)(\w+)\//.exec(file)?.[1] ?? 'top';
 const sources = filesIn('src').filter((file) => file.endsWith('.ts'));
 const hosts = readdirSync(join(root, 'src/host')).filter((name) => !name.includes('.'));
 

@@ -6,9 +6,15 @@
 #include "base/time.h"
 
 #if defined(__wasm__)
+#include <emscripten.h>
+
+EM_JS(int, host_can_block, (void), { return Module['canBlock']; })
+
+bool pt_can_block(void) { return host_can_block(); }
 
 void pt_futex_wait(_Atomic uint32_t *word, uint32_t seen, double ms,
                    PT_UNUSED pt_futex_scope scope) {
+  if (!pt_can_block()) return;
   int64_t ns = isinf(ms) ? -1 : (int64_t)ceil(fmin(ms, 1e9) * 1e6);
   __builtin_wasm_memory_atomic_wait32((int *)word, (int)seen, ns);
 }

@@ -10,6 +10,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/futex.h"
 #include "objects/environment.h"
 #include "objects/message.h"
 #include "objects/pin.h"
@@ -168,7 +169,7 @@ static int run(pt_object *object, pt_attempt attempt, pt_mode mode, double timeo
   if (mode != PT_MODE_TRYING && pt_cancel_is_due(PT_CANCELLATION_POINT)) return PT_CANCELED;
   int status = attempt(object, 0);
   if (status != EBUSY || mode != PT_MODE_BLOCKING) return status;
-  if (timeout > 0 && (status = spin(object, attempt)) != EBUSY) return status;
+  if (timeout > 0 && pt_can_block() && (status = spin(object, attempt)) != EBUSY) return status;
   pt_deadline deadline = pt_deadline_after(timeout);
   deadline.cancellation = PT_CANCELLATION_POINT;
   return pt_await(object, attempt, 0, &deadline);
@@ -214,6 +215,19 @@ void shim_channel_commit(void) {
 int shim_channel_receive(int id, int mode, double timeout) {
   PT_USE(object, id, CHANNEL);
   return pt_unpin(object, run(object, try_receive, (pt_mode)mode, timeout));
+}
+
+// Returns the message that the caller has just received to the front, unread.
+void shim_channel_put_back(int id) {
+  pt_object *object = pt_find(id, PT_KIND_CHANNEL);
+  pt_message *message = pt_self->environment->incoming;
+  if (!object || !object->detail || !message) return;
+  pt_self->environment->incoming = NULL;
+  pt_channel *channel = lock_channel(object);
+  if (!(message->next = channel->first)) channel->last = message;
+  channel->first = message;
+  channel->size++;
+  unlock_channel(object, true, 0);
 }
 
 int shim_channel_close(int id) {

@@ -9,6 +9,7 @@
 #include <math.h>
 
 #include "base/backoff.h"
+#include "base/futex.h"
 #include "objects/thread_record.h"
 
 enum { HURRIED_SLICE_MS = 1, HURRY_MS = 250 };
@@ -53,6 +54,7 @@ double pt_patience_left(const pt_deadline *deadline) {
 }
 
 double pt_slice(void) {
+  if (!pt_can_block()) return 0;
   int64_t until = PT_PEEK(hurry_until);
   if (!until) return PT_SLICE_MS;
   if (pt_now(CLOCK_MONOTONIC) < (double)until) return HURRIED_SLICE_MS;
@@ -60,7 +62,7 @@ double pt_slice(void) {
   return PT_SLICE_MS;
 }
 
-bool pt_needs_slices(void) { return pt_glue_needs_slices || pt_self->can_be_terminated; }
+bool pt_needs_slices(void) { return pt_glue_needs_slices || pt_self->can_be_terminated || !pt_can_block(); }
 
 int pt_interruption(const pt_deadline *deadline) {
   pt_glue_serve_interrupts();
@@ -70,6 +72,7 @@ int pt_interruption(const pt_deadline *deadline) {
   }
   if (pt_self->terminated) return PT_STOPPED;
   if (pt_cancel_is_due(deadline->cancellation)) return PT_CANCELED;
+  if (!pt_can_block() && pt_time_left(deadline) > 0) return PT_OWN_ANSWER(ENOTSUP);
   return pt_patience_left(deadline) > 0 || pt_time_left(deadline) <= 0 ? 0 : PT_STILL_WAITING;
 }
 

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "api/api.h"
+#include "base/futex.h"
 
 void _emscripten_thread_exit(void *result);
 void _emscripten_thread_free_data(pthread_t);
@@ -31,15 +32,13 @@ void pt_emscripten_exit_unstarted(pthread_t thread) {
   memcpy(contents, storage, sizeof contents);
   become_on_this_stack(thread);
   _emscripten_thread_exit(NULL);
-  __set_thread_state(caller, /*is_browser_main=*/false, /*is_runtime_main=*/false,
-                     /*can_block=*/true);
+  __set_thread_state(caller, /*is_browser_main=*/false, /*is_runtime_main=*/false, pt_can_block());
   __wasm_init_tls(storage);
   memcpy(storage, contents, sizeof contents);
 }
 
 void pt_emscripten_set_runtime_main(bool is_runtime_main) {
-  __set_thread_state(pthread_self(), /*is_browser_main=*/false, is_runtime_main,
-                     /*can_block=*/true);
+  __set_thread_state(pthread_self(), /*is_browser_main=*/false, is_runtime_main, pt_can_block());
 }
 
 // A thread that was stopped inside pthread_once has a handler on a stack that is about to be

@@ -14,7 +14,7 @@ var WebAssembly = Object.create(globalThis.WebAssembly, {
       constructor(_module, imports) {
         this.exports = Object.assign({}, Module.instantiate(imports));
         // C's constructors set up the shared memory, so only the first instance runs them.
-        if (Module.wasmMemory) this.exports.__wasm_call_ctors = () => {};
+        if (!Module.isFirst) this.exports.__wasm_call_ctors = () => {};
       }
     },
   },
@@ -22,7 +22,10 @@ var WebAssembly = Object.create(globalThis.WebAssembly, {
 
 // The loader reads the time through these globals at each call, and a program may fake them.
 // biome-ignore-start lint/correctness/noUnusedVariables: the loader uses them
-var process = Object.create(globalThis.process, { hrtime: { value: Module.clocks.hrtime } });
+// Without `process`, the loader does not take its surroundings for Node.
+var process =
+  Module.clocks.hrtime &&
+  Object.create(globalThis.process, { hrtime: { value: Module.clocks.hrtime } });
 var performance = { now: Module.clocks.now, timeOrigin: 0 };
 // biome-ignore lint/suspicious/noShadowRestrictedNames: shadowing is the purpose
 var Date = { now: Module.clocks.dateNow };
@@ -33,7 +36,7 @@ var Date = { now: Module.clocks.dateNow };
 Module.becomeThread = (block, { withStack, withStorage }) => {
   const isBrowserMain = 0;
   const isRuntimeMain = 0;
-  const canBlock = 1;
+  const canBlock = Number(Module.canBlock);
   __emscripten_thread_init(block, isBrowserMain, isRuntimeMain, canBlock);
   if (withStack) establishStackSpace(block);
   if (withStorage) for (const initialise of PThread.tlsInitFunctions) initialise();

@@ -23,6 +23,8 @@ export interface Reservation {
   reclaim(): void;
   /** Calls back once the Worker can be terminated without harm to the other threads. */
   whenStoppable(stop: () => void): void;
+  /** Whether it has since entered a wait that it will never leave. */
+  isParked(): boolean;
 }
 
 /** The compiled shim as one JavaScript environment sees it. */

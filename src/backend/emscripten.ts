@@ -1,6 +1,7 @@
 // Instantiates Emscripten's output in one environment.
 
-import type { WasmFiles } from '../host/host.js';
+import { host } from '#host/basics.js';
+import type { Program, WasmFiles } from '../host/host.js';
 import type { CallbackHandler } from './backend.js';
 import type { Shim } from './shim.generated.js';
 
@@ -29,12 +30,6 @@ export interface Exports extends Shim {
   wasm_event_address(id: number): number;
 }
 
-/** What all environments of one wasm backend have in common. */
-export interface Program {
-  module: object;
-  memory: { buffer: SharedArrayBuffer };
-}
-
 export interface EmscriptenModule {
   onCallback: CallbackHandler;
   becomeThread(block: number, options: { withStack: boolean; withStorage: boolean }): void;
@@ -48,21 +43,21 @@ export function instantiate(
   exports: Exports;
   runtime: EmscriptenModule;
 } {
-  const module = shared?.module ?? files.module();
-  let found: { program: Program; exports: Exports } | undefined;
+  const { module, memory } = shared ?? files.program();
+  let exports: Exports | undefined;
   const runtime = {
-    wasmMemory: shared?.memory,
+    wasmMemory: memory,
+    isFirst: !shared,
+    canBlock: host.canBlock,
     clocks: files.clocks,
     // The loader then reads no file: native/wasm/internals.js has it call `instantiate`.
     wasmBinary: new Uint8Array(0),
     instantiate(imports: WasmImports) {
-      const { exports } = new WebAssembly.Instance(module, imports);
-      const memory = imports.env.memory as Program['memory'];
-      found = { program: { module, memory }, exports };
+      ({ exports } = new WebAssembly.Instance(module, imports));
       return exports;
     },
   };
   files.load(runtime);
-  if (!found) throw new Error("Emscripten's loader did not instantiate the module");
-  return { ...found, runtime: runtime as unknown as EmscriptenModule };
+  if (!exports) throw new Error("Emscripten's loader did not instantiate the module");
+  return { program: { module, memory }, exports, runtime: runtime as unknown as EmscriptenModule };
 }

@@ -222,6 +222,7 @@ export function openNative(): Backend {
       inheritance: undefined,
       reclaim() {},
       whenStoppable: (stop) => stop(),
+      isParked: () => false,
     }),
     serve(pool, onCallback) {
       keepDeadWasmCode();

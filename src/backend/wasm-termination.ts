@@ -10,6 +10,7 @@ import { host } from '#host/basics.js';
 enum Word {
   Inside,
   Barred,
+  Parked,
   Count,
 }
 
@@ -30,6 +31,9 @@ export function barCalls(marks: Int32Array, whenOutside: () => void): void {
   host.timers.setTimeout(look, SETTLING_MS);
 }
 
+/** Whether the Worker has run into the bar, and so will never run any code again. */
+export const isParked = (marks: Int32Array): boolean => Atomics.load(marks, Word.Parked) === 1;
+
 type Call = (...args: never[]) => unknown;
 
 /** Wraps the calls of one Worker. */
@@ -46,6 +50,7 @@ export function callMarker(marks: Int32Array | undefined): CallMarker {
     marks[Word.Inside] = 1;
     while (marks[Word.Barred] !== 0) {
       marks[Word.Inside] = 0;
+      Atomics.store(marks, Word.Parked, 1);
       Atomics.wait(marks, Word.Barred, 1);
     }
   };

@@ -1,5 +1,5 @@
 import { host } from '#host/basics.js';
-import type { Timer } from '../host/host.js';
+import type { Program, Timer } from '../host/host.js';
 import type { Watcher } from './backend.js';
 import type { Exports } from './emscripten.js';
 
@@ -15,8 +15,8 @@ function loopAnchor(): (alive: boolean) => void {
   };
 }
 
-export function wasmWatcher(exports: Exports, memory: SharedArrayBuffer): Watcher {
-  const words = new Int32Array(memory);
+export function wasmWatcher(exports: Exports, memory: Program['memory']): Watcher {
+  let words = new Int32Array(memory.buffer);
   const watched = new Map<number, number>();
   let handler: (watch: number) => void;
   return {
@@ -25,6 +25,7 @@ export function wasmWatcher(exports: Exports, memory: SharedArrayBuffer): Watche
     },
     watch(watch, id, seen, timeout) {
       const word = exports.wasm_event_address(id) / 4;
+      if (word >= words.length) words = new Int32Array(memory.buffer);
       const { async, value } = waitAsync(words, word, seen, timeout);
       const fire = () => watched.delete(watch) && handler(watch);
       watched.set(watch, word);

@@ -11,12 +11,12 @@
 
 import { host } from '#host/basics.js';
 import { ports } from '#host/ports.js';
-import type { WasmFiles } from '../host/host.js';
+import type { Program, WasmFiles } from '../host/host.js';
 import type { Backend, CallbackHandler, Reservation, Watcher } from './backend.js';
 import { quickToRead } from './constants.js';
-import { instantiate, type Program } from './emscripten.js';
+import { instantiate } from './emscripten.js';
 import { Callback, resultsIn, type Shim } from './shim.generated.js';
-import { barCalls, callMarker, newCallMarks } from './wasm-termination.js';
+import { barCalls, callMarker, isParked, newCallMarks } from './wasm-termination.js';
 import { wasmWatcher } from './wasm-watcher.js';
 
 interface Inheritance extends Program {
@@ -31,7 +31,6 @@ const IDLE_TURN_MS = 1000;
 export function openInstance(files: WasmFiles, inheritance?: unknown): () => Backend {
   const inherited = inheritance as Inheritance | undefined;
   const { program, exports, runtime } = instantiate(files, inherited);
-  const memory = program.memory.buffer;
   runtime.onCallback = () => -1;
   const { inside, outside } = callMarker(inherited?.callMarks);
   const marked = Object.entries(exports).map(([name, call]) => [name, inside(call)]);
@@ -43,6 +42,8 @@ export function openInstance(files: WasmFiles, inheritance?: unknown): () => Bac
   const scratch = exports.wasm_environment_enter(environment);
   if (!scratch) throw new Error('The WebAssembly backend is out of memory');
   const bytesAt = exports.wasm_scratch_bytes_at();
+  // A view stays good when a shared memory grows, but does not reach the new part.
+  const memory = program.memory.buffer;
 
   function beginThread(owner: number, thread: number): void {
     runtime.becomeThread(thread, { withStack: true, withStorage: true });
@@ -84,6 +85,7 @@ export function openInstance(files: WasmFiles, inheritance?: unknown): () => Bac
     const callMarks = newCallMarks();
     return {
       whenStoppable: (stop) => barCalls(callMarks, stop),
+      isParked: () => isParked(callMarks),
       inheritance: {
         ...program,
         environment: reserved,
@@ -169,6 +171,6 @@ export function openInstance(files: WasmFiles, inheritance?: unknown): () => Bac
   };
   return () => {
     copies++;
-    return { ...shared, ...wasmWatcher(exports, memory) };
+    return { ...shared, ...wasmWatcher(exports, program.memory) };
   };
 }

@@ -59,7 +59,7 @@ export class Acquisition<Result> implements Wait<Result> {
     this.#grace ||= GRACE_MS;
     if (this.#wasFirst && shim.acquire_has_lapsed(this.id, waited)) {
       // The loop has been busy for much longer than this, so it is little the worse for it.
-      const patience = Math.min(GRACE_MS, (waited - this.#triedAt) / 4);
+      const patience = host.canBlock ? Math.min(GRACE_MS, (waited - this.#triedAt) / 4) : 0;
       const status = shim.acquire_as_task(this.id, want, waited, this.#grace, patience);
       if (!runtime.is(status, 'EBUSY')) return status;
       this.#grace = Math.max(GRACE_MS, Math.min(2 * this.#grace, waited));

@@ -30,6 +30,7 @@ export class Barrier extends Openable {
 
   /** Blocks until the round is full. Gives true to exactly one waiter of each round. */
   wait(...noOptions: []): boolean {
+    typeOf(this).runtime.checkCanBlock(WAIT);
     const wasLast = this.#arrive(Mode.Blocking, noOptions);
     Waits.of(typeOf(this).runtime).serveAll(idOf(this));
     return wasLast;

@@ -143,11 +143,23 @@ export class Channel<Value = unknown> extends Handle {
     return waits.start(wait, limit).catch(waits.rethrow);
   }
 
-  #received(status: number): Next<Value> {
+  #refuseUnreadable(): never {
+    const { runtime, pool } = this.#threads;
+    runtime.shim.channel_put_back(idOf(this));
+    const remedy = "the value is still in the channel; use receiveAsync, or put the buffer in the thread's argument too";
+    throw pool.messages.refusal(RECEIVE, remedy);
+  }
+
+  /** For a call that cannot give a promise. */
+  #receivedNow(status: number): Next<Value> {
+    return this.#received(status, () => this.#refuseUnreadable());
+  }
+
+  #received(status: number, refuse?: () => never): Next<Value> {
     const { runtime } = typeOf(this);
     if (status !== 0 && runtime.is(status, 'EPIPE')) return END;
     runtime.check(status, RECEIVE);
-    const value = this.#threads.pool.messages.read() as Value;
+    const value = this.#threads.pool.messages.read(refuse) as Value;
     Waits.of(runtime).serveSoon(secondQueueOf(idOf(this)));
     return value;
   }
@@ -173,14 +185,14 @@ export class Channel<Value = unknown> extends Handle {
   /** Blocks until there is a value. `EPIPE` once closed and drained. A cancellation point. */
   receive(options?: WaitOptions): Value {
     const { remaining } = Limit.blocking(options);
-    return this.#unlessEnded(this.#received(this.#receive(Mode.Blocking, remaining)));
+    return this.#unlessEnded(this.#receivedNow(this.#receive(Mode.Blocking, remaining)));
   }
 
   /** Gives a value if there is one. `EPIPE` once closed and drained. */
   tryReceive(): Value | undefined {
     const status = this.#receive(Mode.Trying, 0);
     if (typeOf(this).runtime.is(status, 'EBUSY')) return undefined;
-    return this.#unlessEnded(this.#received(status));
+    return this.#unlessEnded(this.#receivedNow(status));
   }
 
   /** Waits for a value with the event loop free. After a timeout or an abort it has taken none. */
@@ -195,7 +207,7 @@ export class Channel<Value = unknown> extends Handle {
   /** Blocks for each value, until the channel is closed and drained. */
   *[Symbol.iterator](): Generator<Value, void, undefined> {
     for (;;) {
-      const value = this.#received(this.#receive(Mode.Blocking, Infinity));
+      const value = this.#receivedNow(this.#receive(Mode.Blocking, Infinity));
       if (value === END) return;
       yield value;
     }

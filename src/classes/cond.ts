@@ -141,6 +141,7 @@ export class Cond extends Openable {
     const until = predicateOf(options);
     const lock = this.#lockOf(guard);
     while (!until?.()) {
+      lock.runtime.checkCanBlock(WAIT);
       const status = this.#waitOnce(guard, lock, limit);
       if (lock.runtime.is(status, 'ETIMEDOUT') && until?.()) return;
       lock.runtime.check(status, WAIT);

@@ -12,6 +12,10 @@ import { awaitEnd } from './thread-end.js';
 
 const JOIN = 'pthread_join';
 
+interface Joinable {
+  joinAsync(): Promise<unknown>;
+}
+
 // In a pipeline, the first thread to end may only be reacting to another's failure.
 function withOthers([first, ...rest]: unknown[]): unknown {
   const others = rest.filter((error) => (error as { code?: unknown })?.code !== 'ECANCELED');
@@ -21,7 +25,7 @@ function withOthers([first, ...rest]: unknown[]): unknown {
 
 export async function joinAll(
   type: HandleType,
-  given: Iterable<{ join(): unknown }>,
+  given: Iterable<Joinable>,
   options: AsyncWaitOptions | undefined,
   explanations: Explanations,
 ): Promise<unknown[]> {
@@ -57,7 +61,7 @@ export async function joinAll(
     waits.rethrow(end.reason);
   }
 
-  const outcomes = await RealPromise.allSettled(threads.map(async (thread) => thread.join()));
+  const outcomes = await RealPromise.allSettled(threads.map((thread) => thread.joinAsync()));
   const failed = outcomes[firstFailure?.index ?? 0];
   const errors = [...new Set([failed, ...outcomes])].flatMap((outcome) =>
     outcome?.status === 'rejected' ? [outcome.reason] : [],

@@ -41,6 +41,8 @@ export class Thread<Result = unknown> extends Handle {
   #endWatches: EndWatch[] | undefined;
   /** The `signal` option, if it has cancelled the thread. */
   #cancelledBy: AbortSignal | undefined;
+  /** A result that a blocking join could not take, because it needs the event loop. */
+  #lateResult: Promise<Result> | undefined;
   readonly #threads: Threads;
 
   /** @internal */
@@ -101,12 +103,19 @@ export class Thread<Result = unknown> extends Handle {
 
   /** Blocks until the thread ends, and gives its result. Rethrows its error; `ECANCELED` if cancelled. */
   join(options?: WaitOptions): Result {
-    return this.#join(Limit.blocking(options), Cancellation.Point);
+    const result = this.#lateResult ?? this.#join(Limit.blocking(options), Cancellation.Point);
+    if (!(result instanceof RealPromise)) return result as Result;
+    this.#lateResult = result;
+    result.catch(() => {}); // joinAsync reports it
+    throw this.#threads.pool.messages.refusal(JOIN, 'use joinAsync, which can still get this result');
   }
 
   /** The same with the event loop free. After a timeout or an abort it can still be joined. */
   async joinAsync(options?: AsyncWaitOptions): Promise<Result> {
     const limit = Limit.async(options);
+    const late = this.#lateResult;
+    this.#lateResult = undefined;
+    if (late) return late;
     const [runtime, id] = this.#use(JOIN);
     const waits = Waits.of(runtime);
     runtime.check(runtime.shim.thread_joinable(id), JOIN, EXPLANATIONS);
@@ -327,7 +336,7 @@ export function threadStatics(type: HandleType<Thread>, threads: Threads): Threa
       return result;
     },
     current: () => currentThread(type),
-    exit: (value) => runtime.threadState.unwind(End.Exited, value),
+    exit: (value) => runtime.exitThread(value),
     testCancel: () => runtime.check(runtime.enter().test_cancel(), 'pthread_testcancel'),
     sleep: (ms) => runtime.check(runtime.enter().sleep(milliseconds(ms, 'ms')), 'nanosleep'),
     prewarm: (count) => prewarm(threads, count),

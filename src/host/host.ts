@@ -68,6 +68,8 @@ export interface Host {
   readonly callSite: (() => string) | undefined;
   readonly pid: number;
   readonly isMainThread: boolean;
+  /** False on a web page's own thread. */
+  readonly canBlock: boolean;
 
   /** An object that every copy of the library on this thread sees. */
   readonly sharedByCopies: object;
@@ -95,12 +97,21 @@ export interface WorkerAbilities {
   hasLimits: boolean;
 }
 
+/** What all environments of one wasm backend have in common. */
+export interface Program {
+  module: object;
+  memory: { buffer: SharedArrayBuffer };
+}
+
+/** The module's memory has at most this many pages of 64 KiB, as CMakeLists.txt says. */
+export const MOST_WASM_PAGES = 16384;
+
 /** Emscripten's output, and the clocks that it should read. */
 export interface WasmFiles {
   /** Runs Emscripten's loader, which fills in the object that it is given. */
   load(settings: object): void;
-  /** The compiled module. Only the first environment asks for it. */
-  module(): object;
+  /** The compiled module, and a new shared memory. Only the first environment asks for them. */
+  program(): Program;
   readonly clocks: object;
 }
 
@@ -159,8 +170,8 @@ export interface PortHost {
     onUnreadable?: (error: Error) => void,
   ): void;
   onClose(port: Port, listener: () => void): void;
-  /** Takes a message without the event loop. */
-  read<Message>(port: Port): { message: Message } | undefined;
+  /** Takes a message without the event loop. Browsers cannot. */
+  readonly read?: <Message>(port: Port) => { message: Message } | undefined;
   /** Whether a port must wait inside an unread message, since it would close with its other end. */
   readonly closesPortsInPairs: boolean;
   /** Only where a thread can reach a Worker by name, without the event loop. */
@@ -191,6 +202,8 @@ export interface Launch {
   supervisorPort?: Port;
   /** Calls back once the Worker can be stopped without harm to other threads. */
   whenStoppable(stop: () => void): void;
+  /** Whether, since then, it has entered a wait that it will never leave. */
+  isParked(): boolean;
   /** The Worker has stopped for good. `error` is why, if it failed. */
   onExit(error?: unknown): void;
 }
@@ -256,6 +269,8 @@ export interface RoutineHost {
   compile(source: FunctionSource): Compiled | Promise<Compiled>;
   /** `from` is the file that a package's name is relative to. */
   importModule(module: string, from: string | undefined): Promise<unknown>;
+  /** Whether a module that a bundler has made for a Worker may have lost its exports. */
+  readonly losesExports: boolean;
   /** How a routine gets the platform's module of this name, if there is one. */
   howToImport(name: string): string | undefined;
   /** How to start threads only from the main thread, as a phrase for an error. */

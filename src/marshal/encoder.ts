@@ -3,6 +3,7 @@
 //
 // Below an error, and in anything that was thrown, a part that cannot be cloned is dropped.
 // Elsewhere it is refused.
+import { ports } from '#host/ports.js';
 import { values } from '#host/values.js';
 import { type Handle, isHandle, originOf, typeOf } from '../runtime/handle.js';
 import type { Runtime } from '../runtime/runtime.js';
@@ -49,6 +50,8 @@ export interface EncodeOptions {
   cutAt?: number;
   /** What a warning calls the value. By default, `arg`. */
   root?: string;
+  /** It is a thread's argument, whose reader can always wait for the event loop. */
+  isArgument?: boolean;
   /** The warnings travel with the value, since its sender is about to end. */
   warnsReader?: boolean;
 }
@@ -74,6 +77,8 @@ export class Encoder {
   #unfilled: Unfilled[] = [];
   #belowErrors: Unfilled[] | undefined;
   #drops: boolean;
+  /** Nothing that fits the bytes goes by port, since the reader may be unable to read one. */
+  readonly avoidsPorts: boolean;
   #depth = 0;
   #place: Place | undefined;
   #key: string | number = 0;
@@ -86,6 +91,7 @@ export class Encoder {
   ) {
     out.size = HEADER_SIZE;
     this.#drops = options.thrown === true;
+    this.avoidsPorts = !ports.read && !options.isArgument;
     if (options.transfer) for (const item of options.transfer) this.#transfer(item);
     this.#write(value);
     // The strict parts go first, so that sharing an object with an error excuses nothing in it.
@@ -310,19 +316,21 @@ export class Encoder {
   }
 
   #writeExternal(value: object): void {
+    // A joiner must get a thread's error, though it cannot get this part.
+    if (this.avoidsPorts && this.options.thrown) throw new TypeError('It needs a port');
     this.out.tag(Tag.External);
     this.out.unsigned(this.#extras.externals.push(value) - 1);
   }
 
   #writeBorrowed(value: object): void {
-    this.#extras.borrowed.push(this.#extras.externals.length);
     this.#writeExternal(value);
+    this.#extras.borrowed.push(this.#extras.externals.length - 1);
   }
 
   #writeByPort(value: object, canBeCopied = true): void {
-    this.#extras.needsPort = true;
     if (canBeCopied) this.#writeBorrowed(value);
     else this.#writeExternal(value);
+    this.#extras.needsPort = true;
   }
 
   #refuseUnsharedRegion(buffer: object): void {
@@ -340,7 +348,7 @@ export class Encoder {
       this.#writeByPort(buffer);
     } else if (brands.isSharedArrayBuffer(buffer)) {
       this.#writeExternal(buffer);
-    } else if (byteLengthOf(buffer) <= MOST_INLINE_BYTES) {
+    } else if (this.avoidsPorts || byteLengthOf(buffer) <= MOST_INLINE_BYTES) {
       this.out.tag(Tag.ArrayBuffer);
       this.out.binary(new Uint8Array(buffer));
     } else if (moves) {

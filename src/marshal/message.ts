@@ -4,6 +4,7 @@
 // externals, which are large or shared buffers and the host's own objects, need more. Where the backend
 // can hold a buffer's memory, the message carries that too. Otherwise only a message port will do,
 // and the message carries a receipt for them: see relay.ts.
+import { ports } from '#host/ports.js';
 import { host } from '#host/basics.js';
 import type { Bytes } from '../host/host.js';
 import { type HandleType, handleTypesOf, idOf, receive } from '../runtime/handle.js';
@@ -14,10 +15,12 @@ import { decode } from './decoder.js';
 import { type EncodeOptions, Encoder } from './encoder.js';
 import { Extras } from './extras.js';
 import { HEADER_SIZE, MOST_INLINE_BYTES } from './format.js';
+import { KnownBuffers } from './known-buffers.js';
 import { type Losses, warnOf } from './losses.js';
 import type { Deposit, RelayClient } from './relay-client.js';
 
-/** The bits of a message's first byte. The next four bytes count its externals. */
+/** The bits of a message's first byte. The next four bytes count its externals. In a browser, the
+ * last bytes are a number for each: see known-buffers.ts. */
 enum Header {
   /** The last attachments are the externals' memory. Otherwise they are a pool and a receipt. */
   BuffersAttached = 1,
@@ -48,9 +51,9 @@ export class OutgoingMessage {
     // A getter in the value may send a message of its own, so the writer is borrowed.
     const out = spareWriter ?? new ByteWriter();
     spareWriter = undefined;
-    let { extras, losses } = new Encoder(runtime, out, value, options);
+    let { extras, losses, avoidsPorts } = new Encoder(runtime, out, value, options);
     out.bytes[0] = extras?.hasWasmMemory ? Header.HasWasmMemory : 0;
-    if (out.size > MOST_BYTES_IN_SHIM) {
+    if (out.size > MOST_BYTES_IN_SHIM && !avoidsPorts) {
       const { buffer } = new Uint8Array(out.bytes.subarray(0, out.size));
       extras ??= new Extras();
       extras.externals.push(buffer);
@@ -58,6 +61,8 @@ export class OutgoingMessage {
       out.bytes[0] |= Header.BytesAreExternal;
       out.size = HEADER_SIZE;
     }
+    if (extras && !ports.read)
+      for (const external of extras.externals) out.double(messages.known.numberOf(external));
     const count = extras?.externals.length ?? 0;
     for (let at = 1; at < HEADER_SIZE; at++) out.bytes[at] = count >>> (8 * (at - 1));
     this.#runtime = runtime;
@@ -176,25 +181,49 @@ function readBytes({ backend: { shim, bytes: scratch } }: Runtime, size: number)
   return bytes;
 }
 
+const NEEDS_EVENT_LOOP =
+  'a browser can deliver a port, a Blob or the like only through the event loop, and likewise a SharedArrayBuffer that is new to this thread';
+
+const externalCount = (bytes: Bytes): number =>
+  bytes[1] | (bytes[2] << 8) | (bytes[3] << 16) | (bytes[4] << 24);
+
 /** Writes and reads the messages of one environment. */
 export class Messages {
   /** A WebAssembly memory has crossed to or from this environment. */
   sharesWasmMemory = false;
+  readonly known: KnownBuffers;
 
   constructor(
     readonly runtime: Runtime,
     readonly relay: RelayClient,
-  ) {}
+  ) {
+    this.known = new KnownBuffers(runtime);
+  }
 
   write(value: unknown, options?: EncodeOptions): OutgoingMessage {
     return new OutgoingMessage(this, value, options);
   }
 
   /**
-   * The value of the message that the shim has just opened. `wasIdle` says that it is the argument
-   * of a thread which got this environment as soon as it was started.
+   * The value of the message that the shim has just opened. In a browser some values need the event
+   * loop, and this then gives a promise, unless `refuse` throws.
    */
-  read(wasIdle = false): unknown {
+  read(refuse?: () => never): unknown {
+    return this.#read(false, false, refuse);
+  }
+
+  /** `wasIdle` says that the thread got this environment as soon as it was started. */
+  readArgument(wasIdle: boolean): unknown {
+    this.known.forgetAll();
+    return this.#read(true, wasIdle);
+  }
+
+  /** The error of a blocking call whose value needs the event loop. */
+  refusal(syscall: string, remedy: string): Error {
+    return this.runtime.error('ENOTSUP', syscall, `${NEEDS_EVENT_LOOP}; ${remedy}`);
+  }
+
+  #read(isArgument: boolean, wasIdle: boolean, refuse?: () => never): unknown {
     const { runtime } = this;
     const { shim, bytes: scratch } = runtime.backend;
     const { size, attachments } = runtime.results.message;
@@ -203,26 +232,63 @@ export class Messages {
     try {
       const bytes = readBytes(runtime, size);
       const externals = this.#readExternals(bytes, attachments, wasIdle);
-      if (bytes[0] & Header.HasWasmMemory) this.sharesWasmMemory = true;
-      const isExternal = bytes[0] & Header.BytesAreExternal;
-      return decode(isExternal ? host.Bytes.from(externals.at(-1) as ArrayBuffer) : bytes, {
-        externals,
-        adopt: (name, index) =>
-          receive(handleTypesOf(runtime).get(name) as HandleType, shim.message_object(index)),
-      });
+      if (externals) return this.#decode(bytes, externals, shim.message_object);
+      refuse?.();
+      return this.#readLater(bytes, attachments, isArgument);
     } finally {
       shim.message_drop();
     }
   }
 
-  #readExternals(bytes: Bytes, attachments: number, wasIdle: boolean): unknown[] {
+  #decode(bytes: Bytes, externals: unknown[], objectAt: (index: number) => number): unknown {
+    if (bytes[0] & Header.HasWasmMemory) this.sharesWasmMemory = true;
+    const isExternal = bytes[0] & Header.BytesAreExternal;
+    return decode(isExternal ? host.Bytes.from(externals.at(-1) as ArrayBuffer) : bytes, {
+      externals,
+      adopt: (name, index) =>
+        receive(handleTypesOf(this.runtime).get(name) as HandleType, objectAt(index)),
+    });
+  }
+
+  /** Gives nothing if they need the event loop. */
+  #readExternals(bytes: Bytes, attachments: number, wasIdle: boolean): unknown[] | undefined {
     const { shim, buffers } = this.runtime.backend;
-    const count = bytes[1] | (bytes[2] << 8) | (bytes[3] << 16) | (bytes[4] << 24);
+    const count = externalCount(bytes);
     if (count === 0) return [];
     if (bytes[0] & Header.BuffersAttached)
       return Array.from({ length: count }, (_, at) => buffers?.attached(attachments - count + at));
+    if (!ports.read) {
+      const known = numbersIn(bytes).map((number) => this.known.find(number));
+      return known.includes(undefined) ? undefined : known;
+    }
     if (wasIdle && bytes[0] & Header.MayComeFromOwner) return this.relay.receiveFromOwner();
     const [pool, receipt] = [attachments - 2, attachments - 1].map((at) => shim.message_object(at));
     return this.relay.collect(pool, shim.object_serial(receipt));
   }
+
+  // The message is dropped meanwhile, so its objects and its receipt are kept here.
+  #readLater(bytes: Bytes, attachments: number, isArgument: boolean): Promise<unknown> {
+    const { shim, threadState } = this.runtime;
+    const objects = Array.from({ length: attachments }, (_, at) =>
+      shim.object_retain(shim.message_object(at)),
+    );
+    threadState.waits++;
+    return this.relay.collectAsync(shim.object_serial(objects[attachments - 1]))
+      .then((arrived) => {
+        const externals = numbersIn(bytes).map((number, at) =>
+          this.known.learn(number, arrived[at] as object),
+        );
+        if (isArgument) this.known.ofArgument = externals;
+        return this.#decode(bytes, externals, (index) => objects[index]);
+      })
+      .finally(() => {
+        threadState.waits--;
+        for (const id of objects) shim.object_release(id);
+      });
+  }
+}
+
+function numbersIn(bytes: Bytes): number[] {
+  const length = externalCount(bytes);
+  return Array.from({ length }, (_, at) => bytes.readDoubleLE(bytes.length - 8 * (length - at)));
 }

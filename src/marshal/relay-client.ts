@@ -2,7 +2,8 @@
 
 import { host } from '#host/basics.js';
 import { ports } from '#host/ports.js';
-import type { Port } from '../host/host.js';
+import type { Backend } from '../backend/backend.js';
+import { type Port, RealPromise } from '../host/host.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { brands } from './brands.js';
 
@@ -29,6 +30,9 @@ export interface Request {
 
 export type Delivery = Contents | { failure: string };
 
+/** A delivery, with the key that was asked for. */
+export type Answer = Delivery & { key: number };
+
 /** What an environment has of the pool that its threads run in. */
 export interface Connection {
   readonly id: number;
@@ -53,6 +57,9 @@ const SPIN_MS = 0.15;
 const LINK_POLL_MS = 0.02;
 const wakeWord = new Int32Array(new SharedArrayBuffer(4));
 
+/** A link is fetched in the middle of a spawn, so it needs ports that can be read at once. */
+export const needsLinks = ({ buffers }: Backend): boolean => !buffers && ports.read !== undefined;
+
 /** The name by which threads of other pools reach this pool's relay. */
 export const relayName = ({ backend, shim }: Runtime, pool: number): string =>
   `posix-threads:${backend.name}:${shim.object_serial(pool)}`;
@@ -74,13 +81,15 @@ function opened(delivery: Delivery): unknown[] {
   if (!delivery.isSealed) return delivery.externals;
   const [port] = delivery.externals as Port[];
   try {
-    return ports.read<unknown[]>(port)?.message as unknown[];
+    return ports.read?.<unknown[]>(port)?.message as unknown[];
   } finally {
     port.close();
   }
 }
 
 export class RelayClient {
+  #awaited: Map<number, (answer: Answer) => void> | undefined;
+
   constructor(
     private readonly runtime: Runtime,
     private readonly home: Home,
@@ -108,7 +117,20 @@ export class RelayClient {
   collect(pool: number, key: number): unknown[] {
     return this.#withPortTo(pool, (port) => {
       port.postMessage({ collect: key, wakeWord } satisfies Request);
-      return opened(this.#until(pool, () => ports.read<Delivery>(port)?.message));
+      return opened(this.#until(pool, () => ports.read?.<Delivery>(port)?.message));
+    });
+  }
+
+  /** For a host that cannot read a port at once. It has only one pool. */
+  collectAsync(key: number): Promise<unknown[]> {
+    const { port } = this.home.connect();
+    if (!this.#awaited) ports.listen<Answer>(port, (answer) => this.#awaited?.get(answer.key)?.(answer));
+    this.#awaited ??= new Map();
+    const awaited = this.#awaited;
+    port.postMessage({ collect: key, wakeWord } satisfies Request);
+    return new RealPromise<Answer>((resolve) => awaited.set(key, resolve)).then((answer) => {
+      awaited.delete(key);
+      return opened(answer);
     });
   }
 
@@ -159,7 +181,7 @@ export class RelayClient {
   receiveFromOwner(): unknown[] {
     const { linkToOwner } = this.home.connection as Required<Connection>;
     for (let pause = LINK_POLL_MS; ; pause = Math.min(2 * pause, CLOSED_CHECK_MS)) {
-      const received = ports.read<unknown[]>(linkToOwner);
+      const received = ports.read?.<unknown[]>(linkToOwner);
       if (received) return received.message;
       Atomics.wait(wakeWord, 0, wakeWord[0], pause);
     }

@@ -14,6 +14,7 @@ import { ports } from '#host/ports.js';
 import type { Port, Timer } from '../host/host.js';
 import type { Runtime } from '../runtime/runtime.js';
 import {
+  type Answer,
   type Contents,
   type Delivery,
   type Label,
@@ -21,15 +22,15 @@ import {
   relayName,
 } from './relay-client.js';
 
-type Answer = (delivery: Delivery) => void;
+type Reply = (delivery: Delivery) => void;
 
 const SWEEP_MS = 1000;
 
-function post(port: Port, delivery: Delivery): void {
+function post(port: Port, key: number, delivery: Delivery): void {
   try {
-    port.postMessage(delivery, 'transfer' in delivery ? delivery.transfer : []);
+    port.postMessage({ ...delivery, key }, 'transfer' in delivery ? delivery.transfer : []);
   } catch (error) {
-    port.postMessage({ failure: (error as Error).message } satisfies Delivery);
+    port.postMessage({ failure: (error as Error).message, key } satisfies Answer);
   }
 }
 
@@ -37,7 +38,7 @@ export class MessageRelay {
   readonly #runtime: Runtime;
   readonly #deposits = new Map<number, { receipt: number; delivery: Delivery }>();
   /** A request can overtake its deposit, since they come through different ports. */
-  readonly #early = new Map<number, Answer>();
+  readonly #early = new Map<number, Reply>();
   readonly #labels = new WeakMap<Port, Label>();
   readonly #links = new Map<number, Port>();
   /** What is transferred to a closed port is freed at once, and not at the next collection. */
@@ -68,8 +69,8 @@ export class MessageRelay {
   }
 
   #request(port: Port, { collect: key, wakeWord }: Request): void {
-    const answer: Answer = (delivery) => {
-      post(port, delivery);
+    const answer: Reply = (delivery) => {
+      post(port, key, delivery);
       Atomics.add(wakeWord, 0, 1);
       Atomics.notify(wakeWord, 0);
     };
@@ -104,7 +105,7 @@ export class MessageRelay {
     for (const [key, { receipt, delivery }] of this.#deposits) {
       if (this.#runtime.shim.object_serial(receipt) === key) continue;
       this.#deposits.delete(key);
-      post(this.#nowhere, delivery);
+      post(this.#nowhere, key, delivery);
     }
     if (this.#deposits.size > 0) return;
     host.timers.clearInterval(this.#sweep);

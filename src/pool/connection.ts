@@ -4,7 +4,7 @@ import { workers } from '#host/workers.js';
 import { sharedValue } from '../host/copies.js';
 import { newPoolFlags } from '../host/flags.js';
 import type { Messages } from '../marshal/message.js';
-import type { Connection } from '../marshal/relay-client.js';
+import { type Connection, needsLinks } from '../marshal/relay-client.js';
 import { startError } from '../routine/result.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { type Duty, PoolMonitor } from './monitor.js';
@@ -42,7 +42,7 @@ function startPool(runtime: Runtime): SharedPool {
     awaitStart();
     workers.beginOwning(flags, drainTest(backend, id));
     if (host.isMainThread) shim.pool_of_main_thread(id);
-    const links = backend.buffers ? undefined : new Map();
+    const links = needsLinks(backend) ? new Map() : undefined;
     const file = workers.build.file();
     return { table: backend.table, file, id, activity, flags, port, links, duty: {} };
   } catch (error) {

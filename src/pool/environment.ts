@@ -80,8 +80,9 @@ export function serveThreads(own: Pool, data: WorkerData): void {
     const mayClear = found === 'request' || found === 'handle';
     const drains =
       found !== undefined &&
-      (mayClear || work?.hasRequests === true) &&
-      (!isTerminated || work?.hasAddon === true) &&
+      work !== undefined &&
+      (mayClear || work.hasRequests) &&
+      (!isTerminated || work.hasAddon) &&
       shim.thread_holds_any() === 0;
     const isSpent = found !== undefined && !(drains && mayClear);
     if (isSpent) retire(found);

@@ -31,6 +31,8 @@ export interface Spawn {
   prepare?(thread: number): void;
 }
 
+const ARGUMENT = { isArgument: true };
+
 export class Pool implements Home {
   readonly messages: Messages;
   readonly routines: Routines;
@@ -67,7 +69,7 @@ export class Pool implements Home {
     let started = false;
     try {
       const isEmpty = argument === undefined && !transfer;
-      const message = isEmpty ? undefined : this.messages.write(argument, transfer && { transfer });
+      const message = isEmpty ? undefined : this.messages.write(argument, transfer ? { ...ARGUMENT, transfer } : ARGUMENT);
       message?.warn();
       if (limits) {
         const blob = storeJson(runtime, limits);

@@ -10,7 +10,7 @@ import { Flag } from '../host/flags.js';
 import { type Limits, type Port, RealPromise, type Timer } from '../host/host.js';
 import { Messages } from '../marshal/message.js';
 import { MessageRelay } from '../marshal/relay.js';
-import { RelayClient } from '../marshal/relay-client.js';
+import { needsLinks, RelayClient } from '../marshal/relay-client.js';
 import { stageThrown } from '../routine/result.js';
 import { loadJson } from '../runtime/blob.js';
 import { Runtime } from '../runtime/runtime.js';
@@ -102,7 +102,7 @@ export function supervisePool(backend: Backend, data: WorkerData): void {
   }
 
   function startEnvironment(): void {
-    const [link, linkToOwner] = backend.buffers ? [] : ports.channel();
+    const [link, linkToOwner] = needsLinks(backend) ? ports.channel() : [];
     const role = { pool, flags, linkToOwner };
     const { id, port, status, terminate } = startWorker(backend, role, onExit);
     const closed = new RealPromise<void>((resolve) => ports.onClose(port, resolve));

@@ -65,7 +65,7 @@ export function startWorker(
 ): StartedWorker {
   const reservation = backend.reserveEnvironment();
   if (!reservation) throw new Error('out of memory');
-  const { inheritance, whenStoppable, reclaim } = reservation;
+  const { inheritance, whenStoppable, isParked, reclaim } = reservation;
   const [port, itsPort] = ports.channel();
   const status = newStatus();
   try {
@@ -82,6 +82,7 @@ export function startWorker(
       status,
       supervisorPort: role.isSupervisor ? port : undefined,
       whenStoppable,
+      isParked,
       onExit(error) {
         reclaim();
         onExit?.(error);

@@ -1,3 +1,4 @@
+import { host } from '#host/basics.js';
 import { unsigned } from '../runtime/arguments.js';
 import { allocate } from '../runtime/handle.js';
 import type { Runtime, Status } from '../runtime/runtime.js';
@@ -41,7 +42,7 @@ export function barrierFunctions(runtime: Runtime) {
     pthread_barrier_destroy: plain(shim.object_destroy),
     /** Gives `PTHREAD_BARRIER_SERIAL_THREAD` to one thread of each round, and 0 to the rest. */
     pthread_barrier_wait: (barrier: pthread_barrier_t): Status | number =>
-      runtime.answer(shim.barrier_wait(id(barrier))) ||
+      (host.canBlock ? runtime.answer(shim.barrier_wait(id(barrier))) : 'ENOTSUP') ||
       (runtime.results.value ? runtime.constants.host.PTHREAD_BARRIER_SERIAL_THREAD : 0),
   };
 }

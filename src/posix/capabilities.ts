@@ -34,6 +34,8 @@ export interface Capabilities {
   readonly termination: Support;
   /** The `resourceLimits` of an isolated thread, and natively its `stackSize`. */
   readonly resourceLimits: Support;
+  /** Calls that wait without the event loop. It is `'none'` on a web page's own thread. */
+  readonly blocking: Support;
 }
 
 const hostIf = (works: boolean): Support => (works ? 'host' : 'none');
@@ -93,6 +95,7 @@ export function probeCapabilities(runtime: Runtime, posix: Posix): Capabilities 
     pooledThreads: () => hostIf(runtime.backend.canPool && !host.threadRefusal()),
     termination: () => hostIf(canTerminate()),
     resourceLimits: () => hostIf(canLimit()),
+    blocking: () => hostIf(host.canBlock),
   };
 
   const found: Partial<Record<string, Support>> = {};

@@ -1,3 +1,4 @@
+import { host } from '#host/basics.js';
 import { Init, Wakes } from '../backend/shim.generated.js';
 import { allocate, checkedId, type HandleType, idOf } from '../runtime/handle.js';
 import type { Status } from '../runtime/runtime.js';
@@ -19,9 +20,9 @@ export function condFunctions(mutexType: HandleType<pthread_mutex_t>) {
     clock: number,
     [seconds, nanoseconds]: [number, number],
   ): Status =>
-    runtime.answer(
+    host.canBlock ? runtime.answer(
       shim.cond_wait(id(cond), checkedId(mutex, mutexType, 'mutex'), clock, seconds, nanoseconds),
-    );
+    ) : 'ENOTSUP';
 
   return {
     /** Uninitialised storage for condition variable attributes. */

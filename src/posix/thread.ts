@@ -1,4 +1,5 @@
-import { End, Role } from '../backend/shim.generated.js';
+import { RealPromise } from '../host/host.js';
+import { Role } from '../backend/shim.generated.js';
 import { currentThread, type Threads } from '../pool/threads.js';
 import { CANCELED, type Routine } from '../routine/routine.js';
 import { checkedId, type HandleType, idOf, retire } from '../runtime/handle.js';
@@ -27,6 +28,10 @@ export function threadFunctions(
     if (status !== 0) return runtime.answer(status);
     try {
       const value = threads.pool.takeResult(idOf(thread));
+      if (value instanceof RealPromise) {
+        const error = threads.pool.messages.refusal('pthread_join', "await this error's result");
+        throw Object.assign(error, { result: value });
+      }
       if (out) out.value = value;
       return 0;
     } finally {
@@ -71,7 +76,7 @@ export function threadFunctions(
       return 0;
     },
     /** Ends the calling thread. On the main thread it waits for the others, then exits with 0. */
-    pthread_exit: (value?: unknown): never => runtime.threadState.unwind(End.Exited, value),
+    pthread_exit: (value?: unknown): never => runtime.exitThread(value),
     /** Waits for the thread and stores its result. If its routine threw, reaps it and rethrows. */
     pthread_join: (thread: pthread_t, result?: Out<unknown> | null): Status =>
       join(thread, result, (target) => shim.thread_join(target, own.NO_CLOCK, 0, 0)),

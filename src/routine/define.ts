@@ -34,7 +34,27 @@ export function registry(): Registry {
   return Reflect.get(globalThis, REGISTRY);
 }
 
-function urlOf(module: unknown): string {
+// `new Worker(new URL(…))` is the one expression from which Vite and webpack both make a bundle of a
+// module. It is evaluated with a stand-in for Worker, which only notes the bundle's URL.
+function urlInWorkerCall(makeWorker: () => unknown): URL {
+  const before = Object.getOwnPropertyDescriptor(globalThis, 'Worker');
+  let url: unknown;
+  function Worker(given: unknown): void {
+    url = given;
+  }
+  try {
+    Object.defineProperty(globalThis, 'Worker', { value: Worker, configurable: true });
+    makeWorker();
+  } finally {
+    if (before) Object.defineProperty(globalThis, 'Worker', before);
+    else Reflect.deleteProperty(globalThis, 'Worker');
+  }
+  if (url === undefined) throw new TypeError('module, as a function, must call new Worker(url)');
+  return new URL(host.moduleUrl(String(url)));
+}
+
+function urlOf(given: unknown): string {
+  const module = typeof given === 'function' ? urlInWorkerCall(given as () => unknown) : given;
   if (module instanceof URL) return module.href;
   if (typeof module !== 'string' || module === '')
     wrongType('module', 'import.meta.url, __filename or a URL', module);
@@ -45,10 +65,11 @@ function urlOf(module: unknown): string {
  * Marks a function that `module` exports, and gives it back. A thread loads the module and calls
  * that export, so the routine keeps its imports and its scope.
  *
- * @param module `import.meta.url` or `__filename`.
+ * @param module `import.meta.url` or `__filename`. In a bundle for a browser it is
+ * `() => new Worker(new URL('./this-file.js', import.meta.url), { type: 'module' })`, which starts no Worker.
  */
 export function defineRoutine<Fn extends FunctionRoutine<never, unknown>>(
-  module: string | URL,
+  module: string | URL | (() => unknown),
   fn: Fn,
 ): Fn {
   const url = urlOf(module);

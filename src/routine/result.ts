@@ -66,7 +66,7 @@ export function storeResult(messages: Messages, { outcome, movable }: ThreadStat
   messages.runtime.shim.thread_settle(end);
 }
 
-/** The result of a thread that has ended, or CANCELED. Throws what the routine threw. */
+/** Throws what the routine threw. In a browser it may give a promise: see `Messages.read`. */
 export function takeResult(messages: Messages, thread: number): unknown {
   const { runtime } = messages;
   const end: End = runtime.shim.thread_open_result(thread);

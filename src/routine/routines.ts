@@ -51,7 +51,9 @@ function counterpart(routines: object[], { index, texts }: Definition): object |
 
 function findDefined(namespace: Namespace, module: string, definition: Definition): unknown {
   const withoutQuery = (url: string) => url.replace(/[?#].*/, '');
-  const exported = [...Object.values(namespace), ...Object.values(namespace.default ?? {})];
+  const exported = hostRoutines.losesExports
+    ? [...registry().latest.values()].flatMap(({ routines }) => routines)
+    : [...Object.values(namespace), ...Object.values(namespace.default ?? {})];
   const found = exported.find((value) => {
     const defining = registry().moduleOf.get(value as object);
     if (!defining || withoutQuery(defining.url) !== withoutQuery(module)) return false;

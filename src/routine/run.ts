@@ -105,14 +105,18 @@ export class RoutineRun implements RunningThread {
     const runtime = this.#runtime;
     runtime.shim.thread_open_argument();
     const { routine: source, routineSerial, wasIdle } = runtime.results.message;
-    const argument = this.environment.takeInherited(this.messages.read(wasIdle !== 0));
-    const routine = this.routines.load(source, routineSerial);
-    const call = (loaded: LoadedRoutine) => {
-      this.#routine = loaded;
-      const { run } = loaded;
-      return run(argument, this.routines.api);
+    const sent = this.messages.readArgument(wasIdle !== 0);
+    const call = (value: unknown) => {
+      const argument = this.environment.takeInherited(value);
+      const routine = this.routines.load(source, routineSerial);
+      const callLoaded = (loaded: LoadedRoutine) => {
+        this.#routine = loaded;
+        const { run } = loaded;
+        return run(argument, this.routines.api);
+      };
+      return routine instanceof RealPromise ? routine.then(callLoaded) : callLoaded(routine);
     };
-    return routine instanceof RealPromise ? routine.then(call) : call(routine);
+    return sent instanceof RealPromise ? sent.then(call) : call(sent);
   }
 
   #watchForStall(): void {

@@ -22,6 +22,22 @@ const COMMON: Explanations = {
   ETIMEDOUT: 'the timeout passed first',
 };
 
+/** What to call instead of each blocking function, on a thread that may not block. */
+const ASYNC_TWINS: Record<string, string | undefined> = {
+  pthread_mutex_lock: 'lockAsync or withLockAsync',
+  pthread_rwlock_rdlock: 'readAsync or withReadAsync',
+  pthread_rwlock_wrlock: 'writeAsync or withWriteAsync',
+  pthread_cond_wait: 'waitAsync',
+  pthread_barrier_wait: 'waitAsync',
+  sem_wait: 'waitAsync, acquireAsync or withPermitAsync',
+  pthread_join: 'joinAsync',
+  send: 'sendAsync',
+  receive: 'receiveAsync or for await',
+  nanosleep: 'setTimeout',
+  pthread_once: 'this in a routine',
+  pthread_exit: 'this in a routine',
+};
+
 /** Calls the shim and interprets its answers, on behalf of the thread that this environment now runs. */
 export class Runtime {
   readonly shim: Shim;
@@ -71,6 +87,11 @@ export class Runtime {
     return this.shim;
   }
 
+  exitThread(result: unknown): never {
+    this.checkCanBlock('pthread_exit');
+    return this.threadState.unwind(End.Exited, result);
+  }
+
   /**
    * Turns a status of the shim into 0 or an errno's name. Throws if the thread is cancelled or
    * being terminated.
@@ -111,7 +132,18 @@ export class Runtime {
 
   failure(status: number, syscall: string, explanations?: Explanations): PthreadError {
     const code = this.nameOf(status);
+    if (code === 'ENOTSUP' && !host.canBlock && ASYNC_TWINS[syscall]) return this.#refusal(syscall);
     return this.error(code, syscall, explanations?.[code]);
+  }
+
+  #refusal(syscall: string): PthreadError {
+    const reason = `this call would block, which a page's own thread may not; use ${ASYNC_TWINS[syscall]}`;
+    return this.error('ENOTSUP', syscall, reason);
+  }
+
+  /** For a call that changes something before it waits, and so cannot be refused half-way. */
+  checkCanBlock(syscall: string): void {
+    if (!host.canBlock) throw this.#refusal(syscall);
   }
 
   check(status: number, syscall: string, explanations?: Explanations): void {
@@ -132,7 +164,9 @@ const MOST_TERMINATION_DELAY_MS = 500;
 
 function awaitTermination(shim: Shim): never {
   // After terminate(), the pool's supervisor is sure to stop this Worker, though perhaps not yet.
-  while (shim.thread_is_terminated()) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
+  // On wasm, this call parks the Worker once the supervisor has barred it.
+  const neverWoken = new Int32Array(new SharedArrayBuffer(4));
+  while (shim.thread_is_terminated()) Atomics.wait(neverWoken, 0, 0, 1);
   for (const giveUp = host.now() + MOST_TERMINATION_DELAY_MS; host.now() < giveUp; );
   throw new Error('The wait ended because this thread is being terminated');
 }

@@ -50,6 +50,7 @@ export const host: Host = {
   callSite: isDebugging ? callSite : undefined,
   pid: process.pid,
   isMainThread,
+  canBlock: true,
   // Test runners give each file globals of its own, but not Node's modules.
   sharedByCopies: path,
   // V8 keeps the target of a WeakRef until the present job ends, and a thread that only blocks is in

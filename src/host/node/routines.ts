@@ -63,6 +63,7 @@ export const routines: RoutineHost = {
       throw error;
     });
   },
+  losesExports: false,
   howToImport: (name) => (isBuiltin(name) ? `require('node:${name}')` : undefined),
   mainThreadTest: 'if (isMainThread), from node:worker_threads',
 };

@@ -1,12 +1,15 @@
 // Finds and loads Emscripten's output.
 import { readFileSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
-import { RealPromise, type WasmFiles } from '../host.js';
+import { MOST_WASM_PAGES, type Program, RealPromise, type WasmFiles } from '../host.js';
 import { FILES, packageFile, permittedFile } from './files.js';
 import { realClocks } from './intrinsics.js';
 
 // TypeScript declares this in its DOM library, which this project does not load.
-declare const WebAssembly: { Module: new (bytes: Uint8Array) => object };
+declare const WebAssembly: {
+  Module: new (bytes: Uint8Array) => object;
+  Memory: new (limits: object) => Program['memory'];
+};
 
 const REMEDY =
   'Install Emscripten (on Debian: apt-get install emscripten) and run `npx posix-threads build --wasm`; in a checkout, run `npm run setup`.';
@@ -34,6 +37,10 @@ export const wasmFiles: WasmFiles = {
       }
     }
   },
-  module: () => new WebAssembly.Module(readFileSync(wasmFile('wasmModule'))),
+  program: () => ({
+    module: new WebAssembly.Module(readFileSync(wasmFile('wasmModule'))),
+    // A page that is never touched costs nothing here, so the memory need not grow.
+    memory: new WebAssembly.Memory({ initial: MOST_WASM_PAGES, maximum: MOST_WASM_PAGES, shared: true }),
+  }),
   clocks: { ...realClocks, now: () => Number(realClocks.hrtime.bigint()) / 1e6 },
 };
