@@ -3,7 +3,8 @@ import { workerData } from 'node:worker_threads';
 import type { Launched } from './host/node/workers.js';
 import type { Failure, WorkerData } from './pool/workers.js';
 
-const { data, state } = workerData as Launched<WorkerData>;
+const data = workerData as Launched & WorkerData;
+const { state } = data;
 
 if (state) {
   try {

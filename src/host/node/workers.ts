@@ -22,9 +22,8 @@ import { NODE_OPTIONS } from './platform.js';
 import { closeStreamFiles, newStreamFiles } from './stream-files.js';
 import { awaitSupervisor, checkDescriptors } from './supervisor-start.js';
 
-/** The `workerData` of the library's Workers. */
-export interface Launched<Data> {
-  data: Data;
+/** What this host adds to the `workerData` of the library's Workers. */
+export interface Launched {
   streamFiles: Int32Array;
   /** For a supervisor: see supervisor-start.ts. */
   state?: Int32Array;
@@ -68,7 +67,7 @@ function start(launch: Launch): HostWorker {
   const create = () =>
     new Worker(evaluate ? `import(${JSON.stringify(pathToFileURL(entry))})` : entry, {
       eval: evaluate,
-      workerData: { data: launch.data, streamFiles, state } satisfies Launched<object>,
+      workerData: { ...launch.data, streamFiles, state } satisfies Launched,
       transferList: launch.transfer as TransferListItem[],
       env: SHARE_ENV,
       argv: process.argv.slice(2),
