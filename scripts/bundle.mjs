@@ -59,6 +59,13 @@ const plugin = {
   },
 };
 
+// esbuild would define a getter for each export, which for the largest file takes a millisecond.
+const withPlainExports = (code) =>
+  code.replace(
+    /^export (\{[^}]*\})/m,
+    (_, list) => `module.exports = ${list.replace(/(\S+) as (\w+)/g, '$2: $1')}`,
+  );
+
 const target = { platform: 'node', target: 'node20' };
 const bundling = {
   ...target,
@@ -85,8 +92,10 @@ const { outputFiles, metafile } = await build({
 });
 for (const name of modules.filter(isLibrary)) rmSync(join(root, `dist/${name}.js`));
 for (const { path, text } of outputFiles) {
+  const file = relative(root, path);
+  const code = /^dist.bundles/.test(file) ? withPlainExports(text) : text;
   const settings = { format: 'cjs', define: { lateRequire: 'require' }, banner: BANNER };
-  write(relative(root, path), (await transform(text, { ...target, ...compact, ...settings })).code);
+  write(file, (await transform(code, { ...target, ...compact, ...settings })).code);
 }
 await build({
   ...bundling,

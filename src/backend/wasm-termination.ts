@@ -2,9 +2,11 @@
 // shim's. So a Worker is stopped only while it is outside.
 //
 // The Worker marks each call into the module, and then looks whether it is barred. Its supervisor
-// bars it, and then looks whether a call is marked. The Worker uses plain loads and stores, which
-// keeps calls cheap, so the supervisor leaves time for each to see what the other has written.
-// A thread that is blocked inside comes out by itself: see pt_interruption.
+// bars it, and then looks whether a call is marked. Each needs a fence between its write and its
+// read. A fence in the Worker would make a contended lock a third slower, so it has none, and the
+// supervisor waits 2 ms instead: a processor publishes a write within nanoseconds, and at once when
+// its thread is switched out. A thread that is blocked inside comes out by itself: see
+// pt_interruption.
 import { host } from '#host/basics.js';
 
 enum Word {

@@ -23,7 +23,6 @@ const LONGEST_PAUSE_MS = 500;
 const PAUSE_PER_QUEUE_MS = 2;
 
 const { timers } = host;
-const watches = new WeakMap<ThreadState, AwaitWatch>();
 
 export class AwaitWatch implements Published {
   published: Desire[] = [];
@@ -48,14 +47,13 @@ export class AwaitWatch implements Published {
 
   /** A thread has one from the first time that it awaits a lock or a thread. */
   static of(threadState: ThreadState): AwaitWatch | undefined {
-    return watches.get(threadState);
+    return threadState.awaitWatch as AwaitWatch | undefined;
   }
 
   /** Call when a task begins a wait, or ends one for the object `ended`. */
   static notice(runtime: Runtime, ended?: number): void {
-    const { threadState } = runtime;
-    if (!watches.has(threadState)) watches.set(threadState, new AwaitWatch(runtime));
-    const watch = watches.get(threadState) as AwaitWatch;
+    runtime.threadState.awaitWatch ??= new AwaitWatch(runtime);
+    const watch = runtime.threadState.awaitWatch as AwaitWatch;
     watch.changes++;
     if (!watch.#isInRoutine) watch.#count(ended === undefined ? 1 : -1);
     if (watch.published.length > 0) watch.#unpublish(ended);
@@ -64,7 +62,7 @@ export class AwaitWatch implements Published {
 
   /** Call when a blocking wait has given STILL_WAITING. Gives its last status, or throws `EDEADLK`. */
   static block(runtime: Runtime, wait: BlockingWait): number {
-    const watch = watches.get(runtime.threadState);
+    const watch = AwaitWatch.of(runtime.threadState);
     try {
       return detection().waitWatched(runtime, wait, watch?.published ?? []);
     } finally {

@@ -15,7 +15,6 @@
 // before the throw, so a routine that catches it still ends.
 import { host } from '#host/basics.js';
 import { End } from '../backend/shim.generated.js';
-import { AwaitWatch } from '../deadlock/await-watch.js';
 import type { Leftover } from '../host/flags.js';
 import {
   type Environment,
@@ -238,7 +237,7 @@ export class RoutineRun implements RunningThread {
 
   #stopWatching(): void {
     this.#stallWatch?.stop();
-    AwaitWatch.of(this.threadState)?.stop();
+    this.threadState.awaitWatch?.stop();
     this.#runtime.unwinding = true;
   }
 

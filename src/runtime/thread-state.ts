@@ -21,6 +21,8 @@ export class ThreadState {
   keyValues: Destructors | undefined;
   outcome: Outcome | undefined;
   cancelSignal: CancelSignal | undefined;
+  /** See deadlock/await-watch.ts. */
+  awaitWatch: { stop(): void } | undefined;
   /** Under NODE_DEBUG, where it last took each lock. */
   lockSites: Map<number, string> | undefined;
   /** What `Thread.transfer` has marked. */
