@@ -11,7 +11,9 @@ const at = (file) => join(root, file);
 const plugin = {
   name: 'web',
   setup({ onResolve, onLoad }) {
-    onResolve({ filter: /^#emscripten$/ }, () => ({ path: at('prebuilds/wasm/posix_threads.cjs') }));
+    onResolve({ filter: /^#emscripten$/ }, () => ({
+      path: at('prebuilds/wasm/posix_threads.cjs'),
+    }));
     // Whatever is reached by `require` is for Node alone, and is never called here.
     onResolve({ filter: /./ }, ({ kind }) =>
       kind === 'require-call' ? { path: 'node', namespace: 'absent' } : undefined,

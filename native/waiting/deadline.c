@@ -62,7 +62,9 @@ double pt_slice(void) {
   return PT_SLICE_MS;
 }
 
-bool pt_needs_slices(void) { return pt_glue_needs_slices || pt_self->can_be_terminated || !pt_can_block(); }
+bool pt_needs_slices(void) {
+  return pt_glue_needs_slices || pt_self->can_be_terminated || !pt_can_block();
+}
 
 int pt_interruption(const pt_deadline *deadline) {
   pt_glue_serve_interrupts();

@@ -31,7 +31,8 @@ double pt_slice(void);
 // Whether the calling thread can be stopped in a way that it has to notice by itself.
 bool pt_needs_slices(void);
 // PT_STOPPED, PT_CANCELED or PT_STILL_WAITING if the wait has to return, ENOTSUP if it would have
-// to sleep on a thread that may not, and otherwise 0. It may run JavaScript, or pause in a debugger, so the caller holds none of the shim's own mutexes.
+// to sleep on a thread that may not, and otherwise 0. It may run JavaScript, or pause in a
+// debugger, so the caller holds none of the shim's own mutexes.
 int pt_interruption(const pt_deadline *);
 // A timed call of the host. When `at` is NULL, it makes the plain, untimed call.
 typedef int (*pt_timed_call)(void *target, clockid_t, const struct timespec *at);

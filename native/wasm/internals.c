@@ -82,3 +82,16 @@ void _emscripten_thread_cleanup(PT_UNUSED pthread_t thread) {}
 // outlives the thread. A thread still reads its mail when it sleeps.
 void _emscripten_thread_mailbox_await(PT_UNUSED pthread_t thread) {}
 void _emscripten_notify_mailbox_postmessage(PT_UNUSED pthread_t to, PT_UNUSED pthread_t from) {}
+
+// This would warn that a page blocks, at each join of a thread that has already ended.
+void emscripten_check_blocking_allowed(void) {}
+
+// libc can proxy these to the main thread. Nothing here asks it to, and their JavaScript would be a
+// third of the loader.
+int emscripten_webgl_create_context(PT_UNUSED const char *target, PT_UNUSED const void *options) {
+  return 0;
+}
+int emscripten_set_canvas_element_size(PT_UNUSED const char *target, PT_UNUSED int width,
+                                       PT_UNUSED int height) {
+  return 0;
+}

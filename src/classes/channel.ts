@@ -146,7 +146,8 @@ export class Channel<Value = unknown> extends Handle {
   #refuseUnreadable(): never {
     const { runtime, pool } = this.#threads;
     runtime.shim.channel_put_back(idOf(this));
-    const remedy = "the value is still in the channel; use receiveAsync, or put the buffer in the thread's argument too";
+    const remedy =
+      "the value is still in the channel; use receiveAsync, or put the buffer in the thread's argument too";
     throw pool.messages.refusal(RECEIVE, remedy);
   }
 

@@ -107,7 +107,10 @@ export class Thread<Result = unknown> extends Handle {
     if (!(result instanceof RealPromise)) return result as Result;
     this.#lateResult = result;
     result.catch(() => {}); // joinAsync reports it
-    throw this.#threads.pool.messages.refusal(JOIN, 'use joinAsync, which can still get this result');
+    throw this.#threads.pool.messages.refusal(
+      JOIN,
+      'use joinAsync, which can still get this result',
+    );
   }
 
   /** The same with the event loop free. After a timeout or an abort it can still be joined. */

@@ -4,8 +4,9 @@
 // externals, which are large or shared buffers and the host's own objects, need more. Where the backend
 // can hold a buffer's memory, the message carries that too. Otherwise only a message port will do,
 // and the message carries a receipt for them: see relay.ts.
-import { ports } from '#host/ports.js';
+
 import { host } from '#host/basics.js';
+import { ports } from '#host/ports.js';
 import type { Bytes } from '../host/host.js';
 import { type HandleType, handleTypesOf, idOf, receive } from '../runtime/handle.js';
 import type { Runtime } from '../runtime/runtime.js';
@@ -273,7 +274,8 @@ export class Messages {
       shim.object_retain(shim.message_object(at)),
     );
     threadState.waits++;
-    return this.relay.collectAsync(shim.object_serial(objects[attachments - 1]))
+    return this.relay
+      .collectAsync(shim.object_serial(objects[attachments - 1]))
       .then((arrived) => {
         const externals = numbersIn(bytes).map((number, at) =>
           this.known.learn(number, arrived[at] as object),

@@ -124,7 +124,8 @@ export class RelayClient {
   /** For a host that cannot read a port at once. It has only one pool. */
   collectAsync(key: number): Promise<unknown[]> {
     const { port } = this.home.connect();
-    if (!this.#awaited) ports.listen<Answer>(port, (answer) => this.#awaited?.get(answer.key)?.(answer));
+    if (!this.#awaited)
+      ports.listen<Answer>(port, (answer) => this.#awaited?.get(answer.key)?.(answer));
     this.#awaited ??= new Map();
     const awaited = this.#awaited;
     port.postMessage({ collect: key, wakeWord } satisfies Request);

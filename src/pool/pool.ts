@@ -69,7 +69,9 @@ export class Pool implements Home {
     let started = false;
     try {
       const isEmpty = argument === undefined && !transfer;
-      const message = isEmpty ? undefined : this.messages.write(argument, transfer ? { ...ARGUMENT, transfer } : ARGUMENT);
+      const message = isEmpty
+        ? undefined
+        : this.messages.write(argument, transfer ? { ...ARGUMENT, transfer } : ARGUMENT);
       message?.warn();
       if (limits) {
         const blob = storeJson(runtime, limits);

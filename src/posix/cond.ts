@@ -20,9 +20,17 @@ export function condFunctions(mutexType: HandleType<pthread_mutex_t>) {
     clock: number,
     [seconds, nanoseconds]: [number, number],
   ): Status =>
-    host.canBlock ? runtime.answer(
-      shim.cond_wait(id(cond), checkedId(mutex, mutexType, 'mutex'), clock, seconds, nanoseconds),
-    ) : 'ENOTSUP';
+    host.canBlock
+      ? runtime.answer(
+          shim.cond_wait(
+            id(cond),
+            checkedId(mutex, mutexType, 'mutex'),
+            clock,
+            seconds,
+            nanoseconds,
+          ),
+        )
+      : 'ENOTSUP';
 
   return {
     /** Uninitialised storage for condition variable attributes. */

@@ -1,5 +1,5 @@
-import { RealPromise } from '../host/host.js';
 import { Role } from '../backend/shim.generated.js';
+import { RealPromise } from '../host/host.js';
 import { currentThread, type Threads } from '../pool/threads.js';
 import { CANCELED, type Routine } from '../routine/routine.js';
 import { checkedId, type HandleType, idOf, retire } from '../runtime/handle.js';

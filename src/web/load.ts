@@ -41,7 +41,9 @@ Object.defineProperty(PthreadError, Symbol.hasInstance, {
 async function open(findParts: () => Promise<Parts>): Promise<Pthreads> {
   if (!globalThis.crossOriginIsolated) throw new Error(NOT_ISOLATED);
   if (!Atomics.waitAsync || !navigator.locks || !AbortSignal.any)
-    throw new Error('this browser lacks Atomics.waitAsync, Web Locks or AbortSignal.any; upgrade it');
+    throw new Error(
+      'this browser lacks Atomics.waitAsync, Web Locks or AbortSignal.any; upgrade it',
+    );
   const { wasm, ...urls } = await findParts();
   const isBlob = urls.library.startsWith('blob:');
   const policy = isBlob
@@ -65,8 +67,12 @@ const unavailable = (backend: BackendName, cause: Error): Error =>
     { code: 'ERR_BACKEND_UNAVAILABLE' },
   );
 
-export async function loadFrom(findParts: () => Promise<Parts>, backend: unknown): Promise<Pthreads> {
-  if (backend === 'native') throw unavailable(backend, new Error('a browser has only the wasm one'));
+export async function loadFrom(
+  findParts: () => Promise<Parts>,
+  backend: unknown,
+): Promise<Pthreads> {
+  if (backend === 'native')
+    throw unavailable(backend, new Error('a browser has only the wasm one'));
   if (backend !== undefined && backend !== 'wasm')
     throw new TypeError(`backend must be 'native' or 'wasm', not ${describe(backend)}`);
   const loaded = globalThis as { [LOADED]?: Promise<Pthreads> };

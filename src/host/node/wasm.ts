@@ -40,7 +40,11 @@ export const wasmFiles: WasmFiles = {
   program: () => ({
     module: new WebAssembly.Module(readFileSync(wasmFile('wasmModule'))),
     // A page that is never touched costs nothing here, so the memory need not grow.
-    memory: new WebAssembly.Memory({ initial: MOST_WASM_PAGES, maximum: MOST_WASM_PAGES, shared: true }),
+    memory: new WebAssembly.Memory({
+      initial: MOST_WASM_PAGES,
+      maximum: MOST_WASM_PAGES,
+      shared: true,
+    }),
   }),
   clocks: { ...realClocks, now: () => Number(realClocks.hrtime.bigint()) / 1e6 },
 };

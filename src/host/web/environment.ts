@@ -5,7 +5,14 @@ import { hasFailedLoad } from './routines.js';
 import { surroundings } from './surroundings.js';
 import { openImmediates } from './timers.js';
 
-const WATCHED_GLOBALS = ['onerror', 'onunhandledrejection', 'onmessage', 'setTimeout', 'fetch', 'Date'];
+const WATCHED_GLOBALS = [
+  'onerror',
+  'onunhandledrejection',
+  'onmessage',
+  'setTimeout',
+  'fetch',
+  'Date',
+];
 const WATCHED_CONSOLE = ['log', 'info', 'debug', 'warn', 'error'] as const;
 
 const nothing = (): undefined => undefined;
@@ -55,7 +62,10 @@ function watchProperties(owner: object, names: readonly string[]): () => boolean
 export function openEnvironment(setup: EnvironmentSetup): Environment {
   const { close } = globalThis;
   openImmediates();
-  Object.defineProperty(globalThis, 'location', { value: new URL(surroundings.base), configurable: true });
+  Object.defineProperty(globalThis, 'location', {
+    value: new URL(surroundings.base),
+    configurable: true,
+  });
   const findLeftover = watchLeftovers();
   const changes = [
     catchUncaught(setup),

@@ -11,7 +11,8 @@ type Wrapper = (call: Call, self: object, args: unknown[]) => unknown;
 const CONNECTIONS = ['WebSocket', 'EventSource', 'Worker', 'WebTransport', 'BroadcastChannel'];
 const PROMISING_GLOBALS = ['fetch', 'createImageBitmap'];
 /** Namespaces and classes whose methods give promises that the browser settles. */
-const PROMISING = `WebAssembly Blob Cache CacheStorage FileSystemDirectoryHandle FileSystemFileHandle
+const PROMISING =
+  `WebAssembly Blob Cache CacheStorage FileSystemDirectoryHandle FileSystemFileHandle
   FontFace GPU GPUAdapter GPUBuffer GPUQueue LockManager OffscreenCanvas ReadableStream
   ReadableStreamDefaultReader Request Response Scheduler StorageManager SubtleCrypto
   WritableStreamDefaultWriter`.split(/\s+/);
@@ -72,7 +73,9 @@ function watchPromises(): Set<unknown> {
   };
   for (const name of PROMISING_GLOBALS)
     wrap(globalThis, name, (call, _, args) => following(call, globalThis, withAbsoluteUrl(args)));
-  for (const owner of PROMISING.map((name) => globalNamed(name)?.prototype ?? globalNamed(name) ?? {})) {
+  for (const owner of PROMISING.map(
+    (name) => globalNamed(name)?.prototype ?? globalNamed(name) ?? {},
+  )) {
     for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(owner)))
       if (typeof value === 'function' && !value.prototype) wrap(owner, name, following);
   }
@@ -86,15 +89,21 @@ function watchPromises(): Set<unknown> {
 
 function watchHandles(): Set<unknown> {
   const open = new Set<unknown>();
-  const after = (note: (self: object) => unknown): Wrapper => (call, self, args) => {
-    const result = Reflect.apply(call, self, args);
-    note(self);
-    return result;
-  };
+  const after =
+    (note: (self: object) => unknown): Wrapper =>
+    (call, self, args) => {
+      const result = Reflect.apply(call, self, args);
+      note(self);
+      return result;
+    };
   const [opening, closing] = [after((self) => open.add(self)), after((self) => open.delete(self))];
   for (const name of [...CONNECTIONS, 'Request'].filter(globalNamed)) {
     const construct: ProxyHandler<Call>['construct'] = (type, args, target) => {
-      const made = Reflect.construct(type, name === 'BroadcastChannel' ? args : withAbsoluteUrl(args), target);
+      const made = Reflect.construct(
+        type,
+        name === 'BroadcastChannel' ? args : withAbsoluteUrl(args),
+        target,
+      );
       if (name !== 'Request') open.add(made);
       return made;
     };

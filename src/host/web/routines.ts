@@ -47,7 +47,9 @@ async function importAsWorker(module: string): Promise<unknown> {
     return namespace;
   } catch (cause) {
     const hint = cause instanceof Error && hintFor(cause, module);
-    throw hint ? new Error(`${module} failed in a thread: ${cause.message}. ${hint}`, { cause }) : cause;
+    throw hint
+      ? new Error(`${module} failed in a thread: ${cause.message}. ${hint}`, { cause })
+      : cause;
   } finally {
     if (before) Object.defineProperty(globalThis, 'location', before);
   }
@@ -67,10 +69,14 @@ export const routines: RoutineHost = {
   // A stray character breaks the syntax only in code, and not in a string or a comment.
   restore: (expression) =>
     expression.replace(/(?<![\w$.])import(?=\s*\()/g, (keyword, at: number) =>
-      values.syntaxErrorIn(`${expression.slice(0, at)}@${expression.slice(at)}`) ? '__import' : keyword,
+      values.syntaxErrorIn(`${expression.slice(0, at)}@${expression.slice(at)}`)
+        ? '__import'
+        : keyword,
     ),
-  compile({ expression, strict, file }) {
-    const body = `${strict ? "'use strict';" : ''}return ${expression}`;
+  compile({ expression, strict, file, line }) {
+    // The label is the routine's file name in stack traces.
+    const label = `routine-from-${/[\w.-]*(?=[?#]|$)/.exec(file)}-line-${line ?? 0}`;
+    const body = `${strict ? "'use strict';" : ''}return ${expression}\n//# sourceURL=${label}`;
     // Under its keepNames option, esbuild adds calls of __name to functions.
     return new Function('__import', '__name', body)(
       (specifier: unknown, options?: object) => importFrom(String(specifier), file, options),

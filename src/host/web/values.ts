@@ -75,7 +75,9 @@ export const values: ValueHost = {
       return undefined;
     } catch (error) {
       if (!(error instanceof EvalError)) return error as Error;
-      return new Error("the Content-Security-Policy lacks script-src 'unsafe-eval', which a function routine needs");
+      return new Error(
+        "the Content-Security-Policy lacks script-src 'unsafe-eval', which a function routine needs",
+      );
     }
   },
 };
