@@ -4,6 +4,7 @@ import { writeFileSync } from 'node:fs';
 const VALUES = ['backend', 'capabilities', 'posix', 'attach', 'defineRoutine'];
 const CLASSES = [
   'Thread',
+  'ThreadPool',
   'Mutex',
   'Guard',
   'Permit',

@@ -11,6 +11,10 @@ import {
   sharedMemoryClass,
 } from './interprocess/named.js';
 import type { SharedMemory } from './interprocess/shared-memory.js';
+import type { Post } from './jobs/board.js';
+import { SERVE } from './jobs/dispatcher.js';
+import { Server } from './jobs/server.js';
+import { type ThreadPoolClass, threadPoolClass } from './jobs/thread-pool.js';
 import type { Pool } from './pool/pool.js';
 import { Threads } from './pool/threads.js';
 import { type Capabilities, probeCapabilities } from './posix/capabilities.js';
@@ -28,6 +32,8 @@ export interface Pthreads extends Classes {
   readonly RwLock: Classes['RwLock'] & RwLockStatics;
   /** Makes a semaphore, or opens one that processes share. */
   readonly Semaphore: Classes['Semaphore'] & SemaphoreStatics;
+  /** Makes a pool of long-lived threads. */
+  readonly ThreadPool: ThreadPoolClass;
   /** Opens regions that processes share. */
   readonly SharedMemory: Unconstructed<SharedMemory> & SharedMemoryStatics;
   /** Turns a token from `share()` into a handle. Native only: `ENOTSUP` on wasm. */
@@ -65,7 +71,7 @@ function createApi(threads: Threads): Pthreads {
   const { runtime } = threads;
   const posix = createPosix(threads);
   const classes = createClasses(threads);
-  return Object.freeze({
+  const api: Pthreads = {
     backend: runtime.backend.name,
     capabilities: probeCapabilities(runtime, posix),
     posix,
@@ -80,5 +86,8 @@ function createApi(threads: Threads): Pthreads {
     RwLock: Object.assign(classes.RwLock, rwLockStatics(runtime)),
     Semaphore: Object.assign(classes.Semaphore, semaphoreStatics(runtime)),
     SharedMemory: sharedMemoryClass(threads),
-  });
+    ThreadPool: threadPoolClass(threads, classes),
+  };
+  const serve = (post: Post) => new Server(threads.pool, post).serve();
+  return Object.freeze(Object.defineProperty(api, Symbol.for(SERVE), { value: serve }));
 }

@@ -33,6 +33,13 @@ export type {
 } from './interprocess/named.js';
 export type { PlaceableType } from './interprocess/placeable.js';
 export type { SharedMemory } from './interprocess/shared-memory.js';
+export type {
+  MapOptions,
+  ThreadPool,
+  ThreadPoolClass,
+  ThreadPoolOptions,
+  Yielded,
+} from './jobs/thread-pool.js';
 export { load } from './load.js';
 export type { ThreadStats } from './pool/retirement.js';
 export type { Capabilities, Support } from './posix/capabilities.js';

@@ -8,7 +8,7 @@ import { filesIn, root } from '../scripts/steps.mjs';
 
 // A folder may use those after it. The files at the top of src/, workers/ and web/ put the library together.
 const LAYERS = [
-  ...['cli', 'compare', 'top', 'interprocess', 'classes', 'posix'],
+  ...['cli', 'compare', 'top', 'interprocess', 'jobs', 'classes', 'posix'],
   ...['pool', 'routine', 'marshal', 'deadlock', 'runtime', 'backend', 'host'],
 ];
 const KNOWS_NODE =

@@ -2,6 +2,7 @@
 
 import { Mode } from '../backend/shim.generated.js';
 import { RealPromise } from '../host/host.js';
+import type { EncodeOptions } from '../marshal/encoder.js';
 import type { OutgoingMessage } from '../marshal/message.js';
 import type { Threads } from '../pool/threads.js';
 import { INT_MAX, numberIn } from '../runtime/arguments.js';
@@ -27,6 +28,16 @@ export interface ChannelOptions {
   /** How many values it holds before senders wait. At least 1; by default there is no limit. */
   capacity?: number;
 }
+
+const ENCODING = Symbol('encoding');
+
+interface Encoded extends TransferOptions {
+  [ENCODING]: EncodeOptions;
+}
+
+/** @internal The options of a send that is encoded in this way. */
+export const encodedAs = (encoding: EncodeOptions): TransferOptions =>
+  ({ [ENCODING]: encoding }) as Encoded;
 
 const SENT = { root: 'value' };
 const SEND = 'send';
@@ -58,11 +69,12 @@ export class Channel<Value = unknown> extends Handle {
     const { runtime } = typeOf(this);
     runtime.enter();
     const transfer = transferList(options?.transfer);
+    const encoding: EncodeOptions = (options as Encoded | undefined)?.[ENCODING] ?? SENT;
     const message = this.#threads.pool.messages.write(
       value,
-      transfer ? { ...SENT, transfer } : SENT,
+      transfer ? { ...encoding, transfer } : encoding,
     );
-    message.warn();
+    if (!encoding.warnsReader) message.warn();
     return message;
   }
 

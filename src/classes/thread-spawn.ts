@@ -29,7 +29,8 @@ export interface ThreadOptions extends Partial<ThreadSettings>, IsolationOptions
 }
 
 const SETTING_NAMES = Object.keys(SETTINGS) as (keyof ThreadSettings)[];
-const OPTION_NAMES = [
+/** @internal */
+export const OPTION_NAMES = [
   ...SETTING_NAMES,
   'stackSize',
   'guardSize',

@@ -325,6 +325,8 @@ export function threadStatics(type: HandleType<Thread>, threads: Threads): Threa
       joinAll(type, joined, options, EXPLANATIONS)) as ThreadStatics['joinAll'],
     get signal() {
       const { shim, watches, threadState } = runtime;
+      const ofJob = threadState.jobSignal?.();
+      if (ofJob) return ofJob;
       const isCurrent = () => runtime.threadState === threadState;
       threadState.cancelSignal ??= new CancelSignal(shim, watches, isCurrent, {
         canBeCancelled: threadState.onUnwind !== undefined,

@@ -357,6 +357,10 @@ export interface Environment {
   noteInterruption(error?: unknown): void;
   /** Whether a module has failed to load, which the platform would remember for later threads. */
   hasFailedLoad(): boolean;
+  /** Calls `start` so that `blame` gives `owner` for the uncaught errors of whatever it begins. */
+  runAs<T>(owner: object, start: () => T): T;
+  /** Call while an uncaught error is being handled. Gives nothing if it cannot tell. */
+  blame(): object | undefined;
   /** Whether the running code is the callback of a request. */
   isInRequestCallback(): boolean;
   /** Runs the ticks and microtasks that are due, from a place where the platform would not. */

@@ -50,6 +50,8 @@ export interface EncodeOptions {
   cutAt?: number;
   /** What a warning calls the value. By default, `arg`. */
   root?: string;
+  /** The value is an array of the library's around the user's, which a warning's path leaves out. */
+  isWrapped?: boolean;
   /** It is a thread's argument, whose reader can always wait for the event loop. */
   isArgument?: boolean;
   /** The warnings travel with the value, since its sender is about to end. */
@@ -201,7 +203,8 @@ export class Encoder {
   #noteLoss(loss: string): void {
     this.losses ??= new Map();
     if (this.losses.has(loss) || this.losses.size >= MOST_WARNINGS) return;
-    this.losses.set(loss, pathOf(this.options.root ?? 'arg', this.#place, this.#key));
+    const path = pathOf(this.options.root ?? 'arg', this.#place, this.#key);
+    this.losses.set(loss, this.options.isWrapped ? path.replace(/(?<=^\w+)\[\d\]/, '') : path);
   }
 
   #fieldsOf(object: object): Fields {

@@ -147,6 +147,7 @@ export function serveThreads(own: Pool, data: WorkerData): void {
     }
   }
 
+  own.environment = environment;
   own.connection = { id: pool, port, flags, linkToOwner };
   shim.environment_set_worker(environment.id);
   if (thread) backend.serveIsolated(thread, onCallback);

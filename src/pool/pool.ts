@@ -4,10 +4,10 @@ import { ports } from '#host/ports.js';
 import { workers } from '#host/workers.js';
 import { End, Role, Start } from '../backend/shim.generated.js';
 import { newPoolFlags } from '../host/flags.js';
-import { RealPromise } from '../host/host.js';
+import { type Environment, RealPromise } from '../host/host.js';
 import { Messages, type OutgoingMessage } from '../marshal/message.js';
 import { type Home, RelayClient } from '../marshal/relay-client.js';
-import { startError, takeResult } from '../routine/result.js';
+import { sendThrown, startError, takeResult } from '../routine/result.js';
 import { Routines } from '../routine/routines.js';
 import { storeJson } from '../runtime/blob.js';
 import type { Runtime } from '../runtime/runtime.js';
@@ -37,6 +37,10 @@ export class Pool implements Home {
   readonly messages: Messages;
   readonly routines: Routines;
   readonly isProfiling = workers.isProfiling;
+  readonly parallelism = workers.parallelism;
+  readonly sendThrown = sendThrown;
+  /** Only in one of the library's own Workers. */
+  environment: Environment | undefined;
   /** Absent until the first use. One of the library's own environments has it from the start. */
   connection: PoolConnection | undefined;
   /** `TZ` at the latest spawn. */

@@ -69,6 +69,11 @@ export class KeyValues implements Destructors {
     return entry && (serial ?? entry.serial) === entry.serial ? entry.value : undefined;
   }
 
+  /** Drops the values, as between the jobs of a pool's thread. */
+  clear(): void {
+    if (this.#entries.size > 0) this.#entries.clear();
+  }
+
   forget(id: number): void {
     this.ownDestructors.delete(this.#runtime.shim.object_serial(id));
     const entry = this.#entries.get(id);

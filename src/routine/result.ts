@@ -41,16 +41,22 @@ function stage(messages: Messages, value: unknown, options: EncodeOptions): void
   message.discard();
 }
 
-/** Stages as much of a thrown value as can travel. */
-export function stageThrown(messages: Messages, thrown: unknown): void {
+/** Sends as much of a thrown value as can travel. */
+export function sendThrown(
+  thrown: unknown,
+  send: (value: unknown, how: EncodeOptions) => void,
+): void {
   const isOpaque = typeof thrown === 'function' || typeof thrown === 'symbol';
   const value = isOpaque ? values.inspect(thrown) : thrown;
   try {
-    stage(messages, value, THROWN);
+    send(value, THROWN);
   } catch {
-    stage(messages, value, { ...THROWN, cutAt: SHALLOW_DEPTH });
+    send(value, { ...THROWN, cutAt: SHALLOW_DEPTH });
   }
 }
+
+export const stageThrown = (messages: Messages, thrown: unknown): void =>
+  sendThrown(thrown, (value, how) => stage(messages, value, how));
 
 /** Leaves the calling thread's outcome in its record. A result that cannot travel is an error. */
 export function storeResult(messages: Messages, { outcome, movable }: ThreadState): void {

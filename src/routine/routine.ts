@@ -25,3 +25,6 @@ export type Routine<Argument = unknown, Result = unknown> =
 
 /** The result of a cancelled thread. */
 export const CANCELED: unique symbol = Symbol.for('posix-threads.canceled');
+
+/** @internal Marks a routine of the library's own. Its value names a registered symbol of `pt`. */
+export const BUILT_IN: unique symbol = Symbol.for('posix-threads.built-in');

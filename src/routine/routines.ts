@@ -122,6 +122,7 @@ export class Routines {
       return routine;
     };
     const source = loadJson<RoutineSource>(this.runtime, blob);
+    if ('builtIn' in source) return { run: Reflect.get(this.api, Symbol.for(source.builtIn)) };
     if ('module' in source) return importRoutine(source).then(remember);
     this.compiled++;
     const finish = (run: Compiled) => remember({ run, expression: source.expression });

@@ -161,6 +161,8 @@ export class RoutineRun implements RunningThread {
   }
 
   crash(error: unknown): void {
+    const isUnderWay = this.#state === 'awaiting' && !this.threadState.outcome;
+    if (isUnderWay && this.threadState.absorbs?.(error)) return;
     this.fail(error);
     this.abandon();
   }
@@ -187,9 +189,19 @@ export class RoutineRun implements RunningThread {
     this.#end();
   }
 
+  #runAtEnd(): void {
+    const { atEnd } = this.threadState;
+    if (!atEnd) return;
+    const { unwinding } = this.#runtime;
+    this.#runtime.unwinding = false;
+    for (const call of atEnd) call();
+    this.#runtime.unwinding = unwinding;
+  }
+
   #end(): void {
     if (this.#state === 'ending' || this.hasEnded) return;
     this.#state = 'ending';
+    this.#runAtEnd();
     host.timers.clearImmediate(this.#cutOff);
     skipOverdueTurn();
     this.threadState.cancelSignal?.stop();

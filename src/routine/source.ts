@@ -4,6 +4,7 @@ import { values } from '#host/values.js';
 import type { Caller, FunctionSource } from '../host/host.js';
 import { checkString, wrongType } from '../runtime/arguments.js';
 import { type DefiningModule, registry } from './define.js';
+import { BUILT_IN } from './routine.js';
 
 /** Says which of its module's defined routines is meant: see `findDefined` in routines.ts. */
 export interface Definition {
@@ -21,7 +22,7 @@ export interface ModuleSource {
   startedBy: string[];
 }
 
-export type RoutineSource = FunctionSource | ModuleSource;
+export type RoutineSource = FunctionSource | ModuleSource | { builtIn: string };
 
 // A `{ module }` may spawn itself as it loads and still come to an end, by a flag in the
 // environment or by getting an environment that has loaded it already.
@@ -110,6 +111,8 @@ export function identify(routine: unknown, name: string): Identity {
     const site = hostRoutines.caller();
     return [`${site.file}\0${source}`, () => functionSource(source, name, site)];
   }
+  const builtIn = (routine as { [BUILT_IN]?: string } | null | undefined)?.[BUILT_IN];
+  if (builtIn) return [`\0${builtIn}`, () => ({ builtIn })];
   if (typeof routine !== 'object' || routine === null || !('module' in routine))
     wrongType(name, 'a function or { module, export }', routine);
   const given = routine as { module?: unknown; export?: unknown };

@@ -4,6 +4,20 @@ import type { Watches } from './watches.js';
 
 const MOST_CAUSES = 16;
 
+/** Calls `poll` whenever the program asks the signal whether it is aborted. */
+export function pollOnRead(signal: AbortSignal, poll: () => void): void {
+  for (const name of ['aborted', 'reason', 'throwIfAborted']) {
+    const inherited = () => Reflect.get(AbortSignal.prototype, name, signal);
+    const current = () => {
+      poll();
+      return inherited();
+    };
+    const property =
+      name === 'throwIfAborted' ? { value: () => current().call(signal) } : { get: current };
+    Object.defineProperty(signal, name, { ...property, configurable: true });
+  }
+}
+
 /**
  * `Thread.signal` of one thread. A routine that awaits learns of a cancel request through its event
  * loop. One that computes never turns that loop, so reading the signal looks for a request too.
@@ -24,17 +38,7 @@ export class CancelSignal {
   ) {
     this.#thread = shim.thread_self();
     if (!canBeCancelled) return;
-    const { signal } = this;
-    for (const name of ['aborted', 'reason', 'throwIfAborted']) {
-      const inherited = () => Reflect.get(AbortSignal.prototype, name, signal);
-      const current = () => {
-        this.#poll();
-        return inherited();
-      };
-      const property =
-        name === 'throwIfAborted' ? { value: () => current().call(signal) } : { get: current };
-      Object.defineProperty(signal, name, { ...property, configurable: true });
-    }
+    pollOnRead(this.signal, () => this.#poll());
     if (!isEnding) RealPromise.resolve().then(() => this.#listen());
   }
 

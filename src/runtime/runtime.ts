@@ -31,6 +31,7 @@ const ASYNC_TWINS: Record<string, string | undefined> = {
   pthread_barrier_wait: 'waitAsync',
   sem_wait: 'waitAsync, acquireAsync or withPermitAsync',
   pthread_join: 'joinAsync',
+  runSync: 'run',
   send: 'sendAsync',
   receive: 'receiveAsync or for await',
   nanosleep: 'setTimeout',

@@ -27,6 +27,12 @@ export class ThreadState {
   lockSites: Map<number, string> | undefined;
   /** What `Thread.transfer` has marked. */
   movable: WeakSet<object> | undefined;
+  /** In a pool's thread: the signal of the job that it runs, if any. */
+  jobSignal: (() => AbortSignal | undefined) | undefined;
+  /** In a pool's thread: says whether an uncaught error has been dealt with, and so ends nothing. */
+  absorbs: ((error: unknown) => boolean) | undefined;
+  /** Called when a routine's thread ends. */
+  atEnd: Set<() => void> | undefined;
   /** Async waits in progress. */
   waits = 0;
   /** The handles that stand for this thread, by type. */

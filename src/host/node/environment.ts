@@ -1,5 +1,5 @@
 // Sets up one of Node's Workers to run threads. The parts are in the folder of this name.
-import { executionAsyncResource } from 'node:async_hooks';
+import { AsyncLocalStorage, executionAsyncResource } from 'node:async_hooks';
 import { syncBuiltinESMExports } from 'node:module';
 import workerThreads from 'node:worker_threads';
 import { Flag, Status } from '../flags.js';
@@ -126,6 +126,7 @@ export function openEnvironment(setup: EnvironmentSetup): Environment {
   if (leakCheck) watchImports();
   watchOwnData();
   hideWorkerData();
+  const owners = new AsyncLocalStorage<object>();
 
   return {
     id: workerThreads.threadId,
@@ -144,6 +145,8 @@ export function openEnvironment(setup: EnvironmentSetup): Environment {
       if (error === THREAD_EXIT) noteFailedLoad();
       else noteIfFromLoader(error);
     },
+    runAs: (owner, start) => owners.run(owner, start),
+    blame: () => owners.getStore(),
     isInRequestCallback: () =>
       /Req|Job$|Wrap$/.test(executionAsyncResource()?.constructor?.name ?? ''),
     runTicks,

@@ -1,6 +1,7 @@
 // Sets up a Web Worker to run threads.
 import type { Environment, EnvironmentSetup } from '../host.js';
 import { watchLeftovers } from './leftovers.js';
+import { ports } from './ports.js';
 import { hasFailedLoad } from './routines.js';
 import { surroundings } from './surroundings.js';
 import { openImmediates } from './timers.js';
@@ -59,6 +60,23 @@ function watchProperties(owner: object, names: readonly string[]): () => boolean
   return () => names.some((name, index) => Reflect.get(owner, name) !== before[index]);
 }
 
+// Browsers do not track who began what. An error is surely a job's own only if nothing of an earlier
+// job's was left when it started, not even a rejection that was yet to be reported.
+function blaming(isClean: () => boolean): Pick<Environment, 'runAs' | 'blame'> {
+  let suspect: object | undefined;
+  let isUnsettled = false;
+  const settleSoon = ports.deferral(() => (isUnsettled = false));
+  return {
+    runAs(owner, start) {
+      suspect = !isUnsettled && isClean() ? owner : undefined;
+      if (!isUnsettled) settleSoon();
+      isUnsettled = true;
+      return start();
+    },
+    blame: () => suspect,
+  };
+}
+
 export function openEnvironment(setup: EnvironmentSetup): Environment {
   const { close } = globalThis;
   openImmediates();
@@ -80,6 +98,7 @@ export function openEnvironment(setup: EnvironmentSetup): Environment {
     flush: nothing,
     noteInterruption: nothing,
     hasFailedLoad,
+    ...blaming(() => !findLeftover()),
     isInRequestCallback: () => false,
     runTicks: nothing,
     announceExit: nothing,

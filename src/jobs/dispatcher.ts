@@ -1,0 +1,494 @@
+// The owner's side of a ThreadPool: it sends jobs, reads replies, and enforces timeouts. Whatever it
+// does from the event loop it also does while `runSync` blocks.
+import { host } from '#host/basics.js';
+import { Interest, Mode } from '../backend/shim.generated.js';
+import { type Channel, encodedAs } from '../classes/channel.js';
+import type { Classes } from '../classes/classes.js';
+import type { ThreadOptions } from '../classes/thread-spawn.js';
+import { RealPromise, type Timer } from '../host/host.js';
+import { BUILT_IN } from '../routine/routine.js';
+import { idOf, release } from '../runtime/handle.js';
+import { listen } from '../runtime/options.js';
+import type { Runtime } from '../runtime/runtime.js';
+import {
+  type Board,
+  MOST_JOBS,
+  News,
+  NO_JOB,
+  newBoard,
+  type Order,
+  Phase,
+  type Post,
+  phaseIn,
+  type Reply,
+  seatIn,
+  sharedNow,
+  wordOf,
+} from './board.js';
+import { Crew, type Ending, stoppedError } from './crew.js';
+
+export interface Settings {
+  size: number;
+  capacity: number;
+  threadOptions: ThreadOptions;
+  onError(error: unknown): void;
+}
+
+export interface Request {
+  /** The blob of its routine. */
+  routine: number;
+  arg: unknown;
+  timeout: number;
+  signal?: AbortSignal;
+  transfer?: readonly object[];
+  items?: Channel;
+  resolve(value: unknown): void;
+  reject(error: unknown): void;
+}
+
+export interface Job {
+  readonly slot: number;
+  readonly routine: number;
+  /** Absent once the caller has its answer, though the job may still be in the queue or running. */
+  caller?: Pick<Request, 'resolve' | 'reject'>;
+  readonly timeout: number;
+  readonly calledAt: number;
+  /** When to look at it next, for its timeout or the end of its grace. */
+  dueAt: number;
+  timer?: Timer;
+  stopListening?(): void;
+  /** While it waits for room in the queue. */
+  sending?: { abort(): void };
+}
+
+export const SERVE = 'posix-threads.serve';
+const RUN = 'run';
+const SENDING = encodedAs({ root: 'arg', isWrapped: true });
+/** How long a job has to end by itself once its signal is aborted. */
+const GRACE_MS = 100;
+/** The most that a timeout is put off while threads start or modules load. */
+const MOST_UNPAID_MS = 10_000;
+const LOOK_EVERY_MS = 10;
+const MOST_PRELOADED = 256;
+const NOT_SENT = { abort() {} };
+const REUSE = { reusesSlot: true };
+
+export class Dispatcher {
+  readonly #runtime: Runtime;
+  readonly #board: Board;
+  readonly #orders: Channel<Order>;
+  readonly #replies: Channel<Reply>;
+  readonly crew: Crew;
+  /** By slot, oldest first. */
+  readonly #jobs = new Map<number, Job>();
+  readonly #freeSlots: number[] = [];
+  readonly #preload = new Set<number>();
+  /** False once a thread has failed to start, since a module may be the cause. */
+  #preloads = true;
+  #slotsMade = 0;
+  #awaitingRoom = 0;
+  #dropped = 0;
+  /** The deaths of threads that may have been reading a job. */
+  readonly #unexplained: unknown[] = [];
+  #watch = 0;
+  #isReading = false;
+  #onIdle: (() => void) | undefined;
+  #closed: Promise<void> | undefined;
+  #isStopping = false;
+
+  constructor(
+    runtime: Runtime,
+    { Thread, Channel }: Classes,
+    private readonly settings: Settings,
+  ) {
+    this.#runtime = runtime;
+    this.#board = newBoard(settings.size);
+    this.#orders = new Channel({ capacity: settings.capacity });
+    this.#replies = new Channel();
+    const spawn = (seat: number) => {
+      const [board, orders, replies] = [this.#board, this.#orders, this.#replies];
+      const post: Post = {
+        seat,
+        board,
+        orders,
+        replies,
+        preload: this.#preloads ? [...this.#preload] : [],
+      };
+      return Thread.spawn({ [BUILT_IN]: SERVE } as never, post, settings.threadOptions);
+    };
+    this.crew = new Crew(runtime, settings.size, spawn, (ending) => this.#onEnd(ending));
+    try {
+      this.crew.fill();
+    } catch (error) {
+      this.#isStopping = true;
+      this.crew.terminateAll();
+      throw error;
+    }
+    runtime.check(runtime.shim.wait_begin(idOf(this.#replies), Interest.Listen), 'malloc');
+    runtime.threadState.waits++;
+    runtime.threadState.atEnd ??= new Set();
+    runtime.threadState.atEnd.add(this.#stopWithOwner);
+    this.#listen();
+  }
+
+  readonly #stopWithOwner = (): void => {
+    this.#isStopping = true;
+    this.crew.terminateAll();
+  };
+
+  get running(): number {
+    return this.#board.current.reduce((count, slot) => count + Number(slot !== NO_JOB), 0);
+  }
+
+  get waiting(): number {
+    return this.#isStopping ? 0 : Math.max(0, this.#orders.size - this.#dropped);
+  }
+
+  /** The request is answered exactly once, perhaps before this returns. */
+  submit(request: Request): Job | undefined {
+    const job = this.#admit(request);
+    const order = this.#orderOf(job, request);
+    const options = request.transfer ? { ...SENDING, transfer: request.transfer } : SENDING;
+    try {
+      if (this.#awaitingRoom > 0 || !this.#orders.trySend(order, options))
+        this.#awaitRoom(job, order, options);
+    } catch (error) {
+      return void this.#withdraw(job, error);
+    }
+    const { signal } = request;
+    if (signal) job.stopListening = listen(signal, (reason) => this.giveUp(job, reason));
+    if (job.timeout !== Infinity) this.#lookAt(job, job.calledAt + job.timeout);
+    return job;
+  }
+
+  /** The same, but it blocks until the answer. */
+  submitAndWait(request: Request): void {
+    const job = this.#admit(request);
+    const order = this.#orderOf(job, request);
+    const options = request.transfer ? { ...SENDING, transfer: request.transfer } : SENDING;
+    job.dueAt = job.calledAt + job.timeout;
+    // Until it is sent, it must not pass for a job that has left the queue.
+    job.sending = NOT_SENT;
+    let tendAt = host.now() + Math.min(LOOK_EVERY_MS, job.timeout);
+    try {
+      while (job.caller) {
+        if (job.sending && this.#orders.trySend(order, options)) job.sending = undefined;
+        this.#readBlocking(Math.min(LOOK_EVERY_MS, job.timeout));
+        if (!job.caller || host.now() < tendAt) continue;
+        tendAt = host.now() + Math.min(LOOK_EVERY_MS, job.timeout);
+        this.#tend();
+      }
+    } catch (error) {
+      this.giveUp(job, error);
+    }
+    if (job.sending) this.#free(job);
+  }
+
+  #admit({ routine, timeout, signal, resolve, reject }: Request): Job {
+    const runtime = this.#runtime;
+    signal?.throwIfAborted();
+    if (this.#closed) throw runtime.error('EPIPE', RUN, 'the pool is closed');
+    if (this.#slotsMade === MOST_JOBS && this.#freeSlots.length === 0)
+      throw runtime.error('EAGAIN', RUN, `a pool takes at most ${MOST_JOBS} jobs at once; use map`);
+    try {
+      this.crew.fill();
+    } catch (error) {
+      if (this.crew.count === 0) throw error;
+    }
+    const slot = this.#freeSlots.pop() ?? this.#slotsMade++;
+    const calledAt = timeout === Infinity ? 0 : sharedNow(runtime);
+    runtime.allocated(runtime.enter().object_retain(routine));
+    const job: Job = {
+      slot,
+      routine,
+      caller: { resolve, reject },
+      timeout,
+      calledAt,
+      dueAt: Infinity,
+    };
+    this.#board.words[slot] = Phase.Waiting;
+    if (this.#jobs.set(slot, job).size === 1) runtime.watches.hold(true);
+    return job;
+  }
+
+  #orderOf({ slot, routine, timeout }: Job, { arg, items }: Request): Order {
+    const order: Order = [slot, routine, timeout !== Infinity, arg];
+    if (items) order.push(items);
+    return order;
+  }
+
+  #awaitRoom(job: Job, order: Order, options: object): void {
+    const controller = new AbortController();
+    job.sending = controller;
+    this.#awaitingRoom++;
+    this.#orders
+      .sendAsync(order, { ...options, signal: controller.signal })
+      .then(undefined, (error) => this.#withdraw(job, error))
+      .then(() => {
+        job.sending = undefined;
+        this.#awaitingRoom--;
+      });
+  }
+
+  /** For a job that never entered the queue. */
+  #withdraw(job: Job, error: unknown): void {
+    this.#answered(job)?.reject(error);
+    this.#free(job);
+  }
+
+  /** Gives the job's caller, unless it has been answered before. */
+  #answered(job: Job): Job['caller'] {
+    const { caller } = job;
+    job.caller = undefined;
+    job.stopListening?.();
+    return caller;
+  }
+
+  /** Call once no thread can have the job or come to it. */
+  #free(job: Job, { reusesSlot } = REUSE): void {
+    const { slot } = job;
+    if (this.#jobs.get(slot) !== job) return;
+    if (this.#board.words[slot] === Phase.Dropped) this.#dropped--;
+    if (job.timer) host.timers.clearTimeout(job.timer);
+    this.#runtime.shim.object_release(job.routine);
+    this.#jobs.delete(slot);
+    if (reusesSlot) this.#freeSlots.push(slot);
+    if (this.#jobs.size > 0) return;
+    this.#runtime.watches.hold(false);
+    this.#onIdle?.();
+  }
+
+  /** Rejects the job now. If it is running, it has a moment to end before its thread is terminated. */
+  giveUp(job: Job, reason: unknown): void {
+    const { words } = this.#board;
+    const caller = this.#answered(job);
+    if (!caller) return;
+    caller.reject(reason);
+    job.sending?.abort();
+    job.dueAt = Infinity;
+    for (;;) {
+      const word = Atomics.load(words, job.slot);
+      if (phaseIn(word) === Phase.Done) return;
+      const next = word === Phase.Waiting ? Phase.Dropped : wordOf(Phase.Aborted, seatIn(word));
+      if (Atomics.compareExchange(words, job.slot, word, next) !== word) continue;
+      if (next === Phase.Dropped) return void this.#dropped++;
+      Atomics.notify(words, job.slot);
+      this.crew.setAway(seatIn(word), true);
+      this.#lookAt(job, sharedNow(this.#runtime) + GRACE_MS);
+      return;
+    }
+  }
+
+  #lookAt(job: Job, time: number): void {
+    job.dueAt = time;
+    host.timers.clearTimeout(job.timer);
+    const delay = Math.min(Math.ceil(time - sharedNow(this.#runtime)), 2 ** 31 - 1);
+    job.timer = host.timers.setTimeout(() => {
+      this.#readAll();
+      this.#review(job);
+    }, delay);
+  }
+
+  #review(job: Job): void {
+    if (this.#jobs.get(job.slot) !== job || job.dueAt === Infinity) return;
+    const { words } = this.#board;
+    const now = sharedNow(this.#runtime);
+    const word = Atomics.load(words, job.slot);
+    const dueAt = job.caller ? this.#deadlineOf(job, word, now) : job.dueAt;
+    if (phaseIn(word) === Phase.Done) return;
+    if (dueAt > now) return void this.#lookAt(job, dueAt);
+    if (job.caller) return void this.giveUp(job, this.#runtime.error('ETIMEDOUT', RUN));
+    job.dueAt = Infinity;
+    const [aborted, doomed] = [Phase.Aborted, Phase.Doomed].map((it) => wordOf(it, seatIn(word)));
+    if (Atomics.compareExchange(words, job.slot, aborted, doomed) === aborted)
+      this.crew.terminate(seatIn(word));
+  }
+
+  // A timeout counts from the call. But if the pool has since been short of a thread, or has loaded a
+  // module, it counts from when that was over, or from the job's start if that came first.
+  #deadlineOf({ calledAt, timeout }: Job, word: number, now: number): number {
+    const phase = phaseIn(word);
+    const startedAt = phase === Phase.Running ? this.#board.startedAt[seatIn(word)] : Infinity;
+    const isLoading = this.#board.current.some(
+      (slot) => slot !== NO_JOB && phaseIn(this.#board.words[slot]) === Phase.Loading,
+    );
+    const from = Math.min(isLoading ? Infinity : this.crew.completeSince, startedAt);
+    const latest = calledAt + MOST_UNPAID_MS + timeout;
+    if (from === Infinity) return Math.min(now + LOOK_EVERY_MS, latest);
+    return Math.min(Math.max(calledAt, from) + timeout, latest);
+  }
+
+  /** What timers and watches would do, if the event loop were turning. */
+  #tend(): void {
+    this.crew.reap();
+    const now = sharedNow(this.#runtime);
+    for (const job of this.#jobs.values()) if (job.dueAt <= now) this.#review(job);
+    this.#explainDeaths();
+  }
+
+  readonly #listen = (): void => {
+    const { shim, watches } = this.#runtime;
+    const id = idOf(this.#replies);
+    const seen = shim.event_read(id);
+    this.#readAll();
+    if (id === idOf(this.#replies))
+      this.#watch = watches.start(id, seen, this.#listen, { keepsAlive: false });
+  };
+
+  #readAll(): void {
+    if (this.#isReading || idOf(this.#replies) === 0 || this.#runtime.unwinding) return;
+    try {
+      for (let reply = this.#replies.tryReceive(); reply; reply = this.#replies.tryReceive())
+        this.#hear(reply);
+    } catch (error) {
+      if ((error as { code?: string }).code !== 'ENOTSUP') return void this.#onUnreadable(error);
+      // In a browser, this reply can be had only through the event loop.
+      this.#isReading = true;
+      this.#replies
+        .receiveAsync()
+        .finally(() => (this.#isReading = false))
+        .then(
+          (reply) => this.#hear(reply),
+          (cause) => this.#onUnreadable(cause),
+        )
+        .then(() => this.#readAll());
+    }
+  }
+
+  #readBlocking(timeout: number): void {
+    try {
+      this.#hear(this.#replies.receive({ timeout }));
+    } catch (error) {
+      if ((error as { code?: string }).code !== 'ETIMEDOUT') throw error;
+    }
+  }
+
+  // Nothing says whose reply it was. It is one of the jobs that are done, and get no other.
+  #onUnreadable(error: unknown): void {
+    const isDone = ({ slot }: Job) =>
+      phaseIn(this.#board.words[slot]) === Phase.Done && !this.#board.current.includes(slot);
+    host.timers.setTimeout(() => {
+      const done = [...this.#jobs.values()].filter(isDone);
+      this.#readAll();
+      for (const job of done) this.#withdraw(job, error);
+    }, LOOK_EVERY_MS);
+  }
+
+  #hear([number, news, value]: Reply): void {
+    if (news === News.Ready) return void this.crew.setAway(number, false);
+    if (news === News.StrayError) return void this.#report(value);
+    const job = this.#jobs.get(number);
+    if (!job) return;
+    if (news === News.Loaded) {
+      this.crew.noteReturn();
+      if (this.#preload.size < MOST_PRELOADED && !this.#preload.has(job.routine))
+        this.#preload.add(this.#runtime.shim.object_retain(job.routine));
+      return;
+    }
+    const caller = this.#answered(job);
+    if (!caller && news !== News.Skipped)
+      this.crew.setAway(seatIn(this.#board.words[number]), false);
+    this.#free(job);
+    if (news === News.Returned) caller?.resolve(value);
+    else caller?.reject(value);
+  }
+
+  #onEnd({ seat, error, hadStarted, wasExpected }: Ending): void {
+    const { words, current } = this.#board;
+    this.#readAll();
+    const job = this.#jobs.get(current[seat]);
+    const word = job && words[job.slot];
+    const hadJob =
+      job && phaseIn(word as number) >= Phase.Loading && seatIn(word as number) === seat;
+    current[seat] = NO_JOB;
+    if (hadJob) this.#withdraw(job, error);
+    if (this.#isStopping) return;
+    if (!hadJob && !wasExpected) this.#unexplained.push(error);
+    try {
+      // A thread that could not start is tried again only for the next job.
+      if (!hadStarted && !hadJob && this.#missingJobs().length === 0) throw error;
+      this.crew.fill();
+    } catch (cause) {
+      this.#preloads = false;
+      if (this.crew.count === 0) this.#failAll(cause);
+    }
+    this.#explainDeaths();
+  }
+
+  /** The jobs that have left the queue, and that no thread has started. */
+  #missingJobs(): Job[] {
+    const queued = this.#orders.size;
+    const unstarted = [...this.#jobs.values()].filter(
+      ({ slot, sending }) => !sending && Atomics.load(this.#board.words, slot) <= Phase.Dropped,
+    );
+    this.#readAll();
+    return unstarted
+      .slice(0, Math.max(0, unstarted.length - queued))
+      .filter((job) => this.#jobs.get(job.slot) === job);
+  }
+
+  // A thread can die while it reads a job, as when the argument exceeds its heap. That job is then
+  // missing for good, whereas one that a live thread is reading is missing only for a moment.
+  #explainDeaths(): void {
+    if (this.#unexplained.length === 0 || this.#isStopping) return;
+    const missing = this.#missingJobs();
+    if (missing.length > this.#unexplained.length) {
+      host.timers.setTimeout(() => this.#explainDeaths(), LOOK_EVERY_MS);
+      return;
+    }
+    for (const job of missing) {
+      const error = this.#unexplained.pop();
+      // If a live thread has it after all, that will skip it, so its slot is never reused.
+      this.giveUp(job, error);
+      if (this.#board.words[job.slot] === Phase.Dropped) this.#free(job, { reusesSlot: false });
+    }
+    for (const error of this.#unexplained.splice(0)) this.#report(error);
+  }
+
+  #report(error: unknown): void {
+    host.timers.setImmediate(() => this.settings.onError(error));
+  }
+
+  /** Call when no thread is left, or all are being terminated. */
+  #failAll(error: unknown): void {
+    this.#unexplained.length = 0;
+    for (const job of this.#jobs.values()) {
+      this.#answered(job)?.reject(error);
+      job.sending?.abort();
+    }
+    const { shim } = this.#runtime;
+    while (shim.channel_receive(idOf(this.#orders), Mode.Trying, 0) === 0) shim.message_drop();
+    if (this.crew.count === 0) for (const job of this.#jobs.values()) this.#free(job);
+  }
+
+  close(): Promise<void> {
+    this.#closed ??= this.#shutDown();
+    return this.#closed;
+  }
+
+  terminate(): Promise<void> {
+    if (!this.#isStopping)
+      this.#failAll(stoppedError('The pool was terminated before the job finished'));
+    this.#isStopping = true;
+    this.crew.terminateAll();
+    this.#onIdle?.();
+    return this.close();
+  }
+
+  async #shutDown(): Promise<void> {
+    const { shim, watches, threadState } = this.#runtime;
+    if (this.#jobs.size > 0 && !this.#isStopping)
+      await new RealPromise<void>((resolve) => (this.#onIdle = resolve));
+    this.#isStopping = true;
+    this.#orders.close();
+    await this.crew.ended();
+    for (const job of this.#jobs.values()) this.#free(job);
+    for (const blob of this.#preload) shim.object_release(blob);
+    watches.stop(this.#watch);
+    shim.wait_end(idOf(this.#replies), Interest.Listen);
+    threadState.waits--;
+    threadState.atEnd?.delete(this.#stopWithOwner);
+    release(this.#orders);
+    release(this.#replies);
+  }
+}
