@@ -13,11 +13,13 @@ const CLASSES = [
   'Barrier',
   'Semaphore',
   'Channel',
+  'Claim',
+  'SharedMap',
   'Once',
   'Key',
   'SharedMemory',
 ];
-const GENERIC = ['Thread', 'Key', 'Channel'];
+const GENERIC = ['Thread', 'Key', 'Channel', 'Claim', 'SharedMap'];
 
 const value = (backend) => (name) =>
   `/** \`pt.${name}\` of the ${backend} backend. */

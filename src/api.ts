@@ -1,13 +1,17 @@
 import type { Backend, BackendName } from './backend/backend.js';
 import { type Classes, createClasses, type Unconstructed } from './classes/classes.js';
 import {
+  type ChannelStatics,
+  channelStatics,
   type MutexStatics,
   mutexStatics,
   type RwLockStatics,
   rwLockStatics,
   type SemaphoreStatics,
+  type SharedMapStatics,
   type SharedMemoryStatics,
   semaphoreStatics,
+  sharedMapStatics,
   sharedMemoryClass,
 } from './interprocess/named.js';
 import type { SharedMemory } from './interprocess/shared-memory.js';
@@ -32,6 +36,10 @@ export interface Pthreads extends Classes {
   readonly RwLock: Classes['RwLock'] & RwLockStatics;
   /** Makes a semaphore, or opens one that processes share. */
   readonly Semaphore: Classes['Semaphore'] & SemaphoreStatics;
+  /** Makes a channel, or opens one that processes share. */
+  readonly Channel: Classes['Channel'] & ChannelStatics;
+  /** Makes a map, or opens one that processes share. */
+  readonly SharedMap: Classes['SharedMap'] & SharedMapStatics;
   /** Makes a pool of long-lived threads. */
   readonly ThreadPool: ThreadPoolClass;
   /** Opens regions that processes share. */
@@ -85,6 +93,8 @@ function createApi(threads: Threads): Pthreads {
     Mutex: Object.assign(classes.Mutex, mutexStatics(runtime)),
     RwLock: Object.assign(classes.RwLock, rwLockStatics(runtime)),
     Semaphore: Object.assign(classes.Semaphore, semaphoreStatics(runtime)),
+    Channel: Object.assign(classes.Channel, channelStatics(runtime)),
+    SharedMap: Object.assign(classes.SharedMap, sharedMapStatics(runtime)),
     SharedMemory: sharedMemoryClass(threads),
     ThreadPool: threadPoolClass(threads, classes),
   };

@@ -9,25 +9,35 @@ export {
 export type { ErrnoName, HostConstant, HostConstants } from './backend/shim.generated.js';
 export type { Barrier } from './classes/barrier.js';
 export type { Channel, ChannelOptions } from './classes/channel.js';
+export type { Claim } from './classes/claim.js';
 export type { Classes, Unconstructed } from './classes/classes.js';
 export type { Cond, Until } from './classes/cond.js';
 export type { Guard } from './classes/guard.js';
 export type { Key, KeyOptions } from './classes/key.js';
-export type { Mutex, MutexOptions } from './classes/mutex.js';
+export type { Mutex, MutexOptions, StandbyOptions } from './classes/mutex.js';
 export type { Once } from './classes/once.js';
 export type { Permit } from './classes/permit.js';
 export type { RwLock, RwLockOptions } from './classes/rwlock.js';
 export type { PoisonOptions } from './classes/sections.js';
 export type { Semaphore } from './classes/semaphore.js';
+export type {
+  EntryOptions,
+  SharedMap,
+  SharedMapOptions,
+  SharedMapStats,
+} from './classes/shared-map.js';
 export type { Cleanup, ResultsOf, Thread, ThreadStatics } from './classes/thread.js';
 export type { IsolationOptions, ResourceLimits } from './classes/thread-isolation.js';
 export type { Policy, Sched, ThreadSettings } from './classes/thread-settings.js';
 export type { ThreadOptions } from './classes/thread-spawn.js';
 export type {
+  ChannelStatics,
   MutexStatics,
+  NamedChannelOptions,
   NameOptions,
   RwLockStatics,
   SemaphoreStatics,
+  SharedMapStatics,
   SharedMemoryOptions,
   SharedMemoryStatics,
 } from './interprocess/named.js';

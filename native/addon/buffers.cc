@@ -77,9 +77,8 @@ napi_value attached_buffer(napi_env env, napi_callback_info info) {
   if (!memory || !memory->store) return nullptr;
   v8::Isolate* isolate = v8::Isolate::GetCurrent();
   if (memory->is_shared)
-    return reinterpret_cast<napi_value>(
-        *v8::SharedArrayBuffer::New(isolate, std::move(memory->store)));
-  return reinterpret_cast<napi_value>(*v8::ArrayBuffer::New(isolate, std::move(memory->store)));
+    return reinterpret_cast<napi_value>(*v8::SharedArrayBuffer::New(isolate, memory->store));
+  return reinterpret_cast<napi_value>(*v8::ArrayBuffer::New(isolate, memory->store));
 }
 
 bool can_share_regions() { return has_v8() || external_shared_buffer(); }

@@ -91,3 +91,12 @@ typedef enum {
   PT_ROLE_JOINED_IDS,
   PT_ROLE_CLASSES
 } pt_role;
+
+// What a call does with a map's entry.
+typedef enum {
+  PT_MAP_ACTION_GET,
+  PT_MAP_ACTION_HAS,
+  PT_MAP_ACTION_DELETE,
+  PT_MAP_ACTION_SET,
+  PT_MAP_ACTION_ADD
+} pt_map_action;

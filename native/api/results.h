@@ -32,11 +32,14 @@ typedef union {
     double id, kind, parameter, was_added;
   } placed;
   struct {
-    double size, attachments, routine, routine_serial, was_idle;
+    double size, attachments, routine, routine_serial, was_idle, attempts, claim;
   } message;
   struct {
-    double size, capacity, closed;
+    double size, claimed, capacity, closed;
   } channel;
+  struct {
+    double count, bytes, free_bytes, evictions, evicts;
+  } map;
   struct {
     double running, isolated, keeping_alive, queued, idle, draining, has_failure;
   } pool;

@@ -26,7 +26,27 @@ double shim_bytes_kept(void) { return (double)bytes_kept; }
 static void release_object(void *object) { pt_release(object); }
 static void release_nothing(PT_UNUSED void *object) {}
 
+pt_message *pt_message_new(uint32_t size) {
+  pt_message *message = size > INT32_MAX ? NULL : malloc(sizeof *message + size);
+  if (message) *message = (pt_message){.size = size};
+  return message;
+}
+
+pt_message *pt_message_view(const pt_message *message) {
+  pt_message *view = pt_message_new(message->size);
+  if (!view) return NULL;
+  memcpy(view->bytes, message->bytes, message->size);
+  view->attachments = message->attachments;
+  view->attachment_count = message->attachment_count;
+  view->borrows = true;
+  return view;
+}
+
 static void free_one(pt_message *message) {
+  if (message->borrows) {
+    free(message);
+    return;
+  }
   for (int index = 0; index < message->attachment_count; index++)
     message->attachments[index].release(message->attachments[index].item);
   if (message->weight) bytes_kept -= message->weight;
@@ -69,8 +89,7 @@ static void replace(pt_message **slot, pt_message *message) {
 // Starts the outgoing message, with its first piece from the scratch area. `bytes_beside` is the
 // size of the buffers that will travel with it.
 int shim_message_begin(int size, double bytes_beside) {
-  pt_message *message = size < 0 ? NULL : malloc(sizeof *message + (size_t)size);
-  if (message) *message = (pt_message){.size = (uint32_t)size};
+  pt_message *message = pt_message_new((uint32_t)size);
   if (message) weigh(message, (int64_t)sizeof *message + size + (int64_t)bytes_beside);
   replace(&pt_self->environment->outgoing, message);
   shim_message_write(0);

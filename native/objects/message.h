@@ -19,10 +19,15 @@ typedef struct pt_message {
   pt_attachment *attachments;
   int attachment_count;
   uint32_t size;
-  int64_t weight;  // its share of the bytes that all messages keep
+  uint32_t attempts;  // how often it has been claimed
+  bool borrows;       // its attachments are another message's
+  int64_t weight;     // its share of the bytes that all messages keep
   char bytes[];
 } pt_message;
 
+// Both give NULL when out of memory. A view has the message's bytes, and borrows its attachments.
+pt_message *pt_message_new(uint32_t size);
+pt_message *pt_message_view(const pt_message *);
 // Frees the message, which may be NULL, and those that follow it.
 void pt_message_free(pt_message *);
 // Changes the total that the garbage collector is told of (references.ts).

@@ -139,6 +139,9 @@ void pt_region_recover(pt_region *region, bool restarted) {
     if (!state->ready) continue;
     if (found->kind == PT_KIND_LOCK || found->kind == PT_KIND_SEMAPHORE) clear_line(state);
     if (found->kind == PT_KIND_LOCK) recover_lock(state, restarted);
+    // The disk may hold any mixture of old and new pages, so a store starts again, empty.
+    if (restarted && (found->kind == PT_KIND_CHANNEL || found->kind == PT_KIND_MAP))
+      state->ready = false;
     // A C program may hold a pthread_mutex_t without being attached, so only a restart proves that
     // the holder is dead.
     if (found->kind == PT_KIND_MUTEX && restarted && (state->mutex_options & PT_MUTEX_ROBUST) &&

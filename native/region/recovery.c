@@ -70,6 +70,11 @@ bool pt_owner_has_gone(pt_object *lock, uint64_t owner) {
   return !pt_process_is_dying(pt_identity_process(owner));
 }
 
+bool pt_identity_has_gone(pt_object *object, uint64_t identity) {
+  if (region_of(object)->has_marks) return !is_marked_by(region_of(object), identity);
+  return pt_task_has_ended(pt_identity_thread(identity));
+}
+
 static bool cannot_hold(pt_object *lock, int thread) {
   uint64_t owner = lock->state->owner;
   if (!leaves_mark(lock, owner) || pt_identity_thread(owner) != thread)

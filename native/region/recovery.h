@@ -17,6 +17,8 @@ void pt_host_word_sleep(pt_object *lock, double ms);
 // Whether the process of this former holder has wholly ended, so that none of its I/O can still
 // land.
 bool pt_owner_has_gone(pt_object *lock, uint64_t owner);
+// The same for any thread that uses this object of a region, and runs this release or a later one.
+bool pt_identity_has_gone(pt_object *, uint64_t identity);
 // Whether the host mutex is locked in the name of a thread that cannot be holding it.
 bool pt_lock_is_abandoned(pt_object *lock);
 // Frees the mutex if it is abandoned. This needs pt_self.

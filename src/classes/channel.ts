@@ -6,7 +6,8 @@ import type { EncodeOptions } from '../marshal/encoder.js';
 import type { OutgoingMessage } from '../marshal/message.js';
 import type { Threads } from '../pool/threads.js';
 import { INT_MAX, numberIn } from '../runtime/arguments.js';
-import { Handle, type HandleType, idOf, typeOf } from '../runtime/handle.js';
+import { type HandleType, idOf, typeOf } from '../runtime/handle.js';
+import { Openable } from '../runtime/openable.js';
 import {
   type AsyncWaitOptions,
   checkOptions,
@@ -22,6 +23,7 @@ import type { Wait } from '../runtime/wait-queue.js';
 import { Blocked } from '../runtime/wait-queue.js';
 import { secondQueueOf, Waits } from '../runtime/waits.js';
 import { channelIterator, END, type Next } from './channel-iterator.js';
+import { Claim } from './claim.js';
 
 /** How a channel is made. */
 export interface ChannelOptions {
@@ -40,36 +42,48 @@ export const encodedAs = (encoding: EncodeOptions): TransferOptions =>
   ({ [ENCODING]: encoding }) as Encoded;
 
 const SENT = { root: 'value' };
+const STORED = { root: 'value', isStored: true };
 const SEND = 'send';
 const RECEIVE = 'receive';
-const CLOSED: Explanations = { EPIPE: 'the channel is closed' };
+const CLAIM = 'claim';
+const DAMAGED: Explanations = {
+  EIO: "the channel's memory is damaged; unlink its name, and open it again",
+};
+const CLOSED: Explanations = { ...DAMAGED, EPIPE: 'the channel is closed' };
+const TOO_LARGE = 'the value can never fit; create the channel with a larger size';
 const DRAINED: Explanations = { EPIPE: 'the channel is closed, and has no values left' };
+
+/** @internal */
+export const checkCapacity = (capacity: unknown): number =>
+  capacity === Infinity ? capacity : numberIn(capacity, 'capacity', 1, INT_MAX);
 
 /** @internal */
 export function initChannel(runtime: Runtime, id: number, options?: ChannelOptions): void {
   const { capacity = Infinity } = checkOptions(options, ['capacity']);
-  if (capacity !== Infinity) numberIn(capacity, 'capacity', 1, INT_MAX);
-  runtime.check(runtime.shim.channel_init(id, capacity), 'malloc');
+  runtime.check(runtime.shim.channel_init(id, checkCapacity(capacity), 0), 'malloc');
 }
 
 /**
- * A first-in, first-out queue of values, for any number of senders and receivers in one process.
- * It carries whatever a thread's argument can be.
+ * A first-in, first-out queue of values, for any number of senders and receivers. It carries
+ * whatever a thread's argument can be. One from `Channel.open` carries data between processes.
  */
-export class Channel<Value = unknown> extends Handle {
+export class Channel<Value = unknown> extends Openable {
   readonly #threads: Threads;
+  readonly #isNamed: boolean;
 
   /** @internal */
   constructor(type: HandleType, id: number, threads: Threads) {
     super(type, id);
     this.#threads = threads;
+    this.#isNamed = type.runtime.shim.object_has_closable_handles(id) !== 0;
   }
 
   #message(value: Value, options: TransferOptions | undefined): OutgoingMessage {
     const { runtime } = typeOf(this);
     runtime.enter();
     const transfer = transferList(options?.transfer);
-    const encoding: EncodeOptions = (options as Encoded | undefined)?.[ENCODING] ?? SENT;
+    const encoding: EncodeOptions =
+      (options as Encoded | undefined)?.[ENCODING] ?? (this.#isNamed ? STORED : SENT);
     const message = this.#threads.pool.messages.write(
       value,
       transfer ? { ...encoding, transfer } : encoding,
@@ -81,6 +95,12 @@ export class Channel<Value = unknown> extends Handle {
   /** Gives a status. Unless that is 0, nothing has been taken from the caller. */
   #send(message: OutgoingMessage, mode: Mode, timeout: number): number {
     const { shim } = typeOf(this).runtime;
+    if (this.#isNamed) {
+      message.stageCopy();
+      const status = shim.channel_send(idOf(this), mode, timeout);
+      if (status === 0) message.detach();
+      return status;
+    }
     if (!message.stagesOnce) {
       message.stage();
       return shim.channel_send(idOf(this), mode, timeout);
@@ -97,6 +117,7 @@ export class Channel<Value = unknown> extends Handle {
   #sent(message: OutgoingMessage, status: number): void {
     const { runtime } = typeOf(this);
     message.discard();
+    if (status !== 0 && runtime.is(status, 'EFBIG')) throw runtime.error('ENOSPC', SEND, TOO_LARGE);
     runtime.check(status, SEND, CLOSED);
     runtime.references.weigh();
     Waits.of(runtime).serveSoon(idOf(this));
@@ -127,13 +148,21 @@ export class Channel<Value = unknown> extends Handle {
     const queue = secondQueueOf(idOf(this));
     if (Waits.of(runtime).has(queue)) message.snapshot();
     const sent = this.#await(SEND, queue, limit, () => {
-      const status = this.#send(message, Mode.Trying, 0);
+      const status = this.#send(message, Mode.Task, 0);
       if (!runtime.is(status, 'EBUSY')) return this.#sent(message, status);
+      const blocked = this.#blocked();
       message.snapshot();
-      return Blocked.ON_EVENT;
+      return blocked;
     });
     const pending = sent ?? overdueTurn();
     if (pending) await pending;
+  }
+
+  /** Call just after an attempt has given EBUSY. */
+  #blocked(): Blocked {
+    return this.#isNamed
+      ? new Blocked(false, typeOf(this).runtime.results.value)
+      : Blocked.ON_EVENT;
   }
 
   /** Tries at once, unless other tasks are in the queue. Gives a promise only if it has to. */
@@ -171,8 +200,9 @@ export class Channel<Value = unknown> extends Handle {
   #received(status: number, refuse?: () => never): Next<Value> {
     const { runtime } = typeOf(this);
     if (status !== 0 && runtime.is(status, 'EPIPE')) return END;
-    runtime.check(status, RECEIVE);
-    const value = this.#threads.pool.messages.read(refuse) as Value;
+    runtime.check(status, RECEIVE, DAMAGED);
+    const { messages } = this.#threads.pool;
+    const value = (this.#isNamed ? messages.readStored(RECEIVE) : messages.read(refuse)) as Value;
     Waits.of(runtime).serveSoon(secondQueueOf(idOf(this)));
     return value;
   }
@@ -189,8 +219,8 @@ export class Channel<Value = unknown> extends Handle {
   #receiveAsync(limit: Limit, onStart?: Wait['onStart']): Next<Value> | Promise<Next<Value>> {
     const { runtime } = typeOf(this);
     const attempt = () => {
-      const status = this.#receive(Mode.Trying, 0);
-      return runtime.is(status, 'EBUSY') ? Blocked.ON_EVENT : this.#received(status);
+      const status = this.#receive(Mode.Task, 0);
+      return runtime.is(status, 'EBUSY') ? this.#blocked() : this.#received(status);
     };
     return this.#await(RECEIVE, idOf(this), limit, attempt, onStart);
   }
@@ -215,6 +245,59 @@ export class Channel<Value = unknown> extends Handle {
     const turn = overdueTurn();
     if (turn) await turn;
     return this.#unlessEnded(value);
+  }
+
+  /** With `canWait` it may give a promise: see `Messages.read`. */
+  #claimed(status: number, canWait: boolean): Claim<Value> | Promise<Claim<Value>> {
+    const { runtime, pool } = this.#threads;
+    runtime.check(status, CLAIM, { ...DAMAGED, ...DRAINED });
+    const claim = new Claim<Value>(runtime, idOf(this));
+    const withValue = (value: unknown) => Object.assign(claim, { value });
+    const giveBack = (error: unknown): never => {
+      claim.release();
+      throw error;
+    };
+    const refuse = () => giveBack(pool.messages.refusal(CLAIM, 'use claimAsync'));
+    Waits.of(runtime).serveSoon(secondQueueOf(idOf(this)));
+    try {
+      if (this.#isNamed) return withValue(pool.messages.readStored(CLAIM));
+      const value = pool.messages.readClaimed(canWait ? undefined : refuse);
+      return value instanceof RealPromise ? value.then(withValue, giveBack) : withValue(value);
+    } catch (error) {
+      return giveBack(error);
+    }
+  }
+
+  #claim(mode: Mode, timeout: number): number {
+    return typeOf(this).runtime.enter().channel_claim(idOf(this), mode, timeout);
+  }
+
+  /** The same as {@link receive}, but the value comes back unless the claim is marked as done. */
+  claim(options?: WaitOptions): Claim<Value> {
+    const { remaining } = Limit.blocking(options);
+    return this.#claimed(this.#claim(Mode.Blocking, remaining), false) as Claim<Value>;
+  }
+
+  /** Claims a value if there is one. `EPIPE` once closed and drained. */
+  tryClaim(): Claim<Value> | undefined {
+    const status = this.#claim(Mode.Trying, 0);
+    if (typeOf(this).runtime.is(status, 'EBUSY')) return undefined;
+    return this.#claimed(status, false) as Claim<Value>;
+  }
+
+  /** Waits for a claim with the event loop free. After a timeout or an abort it has made none. */
+  async claimAsync(options?: AsyncWaitOptions): Promise<Claim<Value>> {
+    const limit = Limit.async(options);
+    // This comes first, so that a value is never held while other code runs.
+    const turn = overdueTurn();
+    if (turn) await turn;
+    limit.signal?.throwIfAborted();
+    return this.#await(CLAIM, idOf(this), limit, () => {
+      const status = this.#claim(Mode.Task, 0);
+      return typeOf(this).runtime.is(status, 'EBUSY')
+        ? this.#blocked()
+        : this.#claimed(status, true);
+    });
   }
 
   /** Blocks for each value, until the channel is closed and drained. */
@@ -261,6 +344,11 @@ export class Channel<Value = unknown> extends Handle {
   /** How many values it holds, which another thread may already have changed. */
   get size(): number {
     return this.#read().size;
+  }
+
+  /** How many of its values are claimed, in all threads and processes. They are not in `size`. */
+  get claimed(): number {
+    return this.#read().claimed;
   }
 
   /** How many values it can hold. */

@@ -6,6 +6,7 @@ import { defineHandleType, type Handle, type HandleType } from '../runtime/handl
 import type { Runtime } from '../runtime/runtime.js';
 import { Barrier, initBarrier } from './barrier.js';
 import { Channel, type ChannelOptions, initChannel } from './channel.js';
+import { Claim } from './claim.js';
 import { Cond, initCond } from './cond.js';
 import { Guard } from './guard.js';
 import { initKey, Key, type KeyOptions } from './key.js';
@@ -14,6 +15,7 @@ import { initOnce, Once } from './once.js';
 import { Permit } from './permit.js';
 import { initRwLock, RwLock, type RwLockOptions } from './rwlock.js';
 import { initSemaphore, Semaphore } from './semaphore.js';
+import { initMap, SharedMap, type SharedMapOptions } from './shared-map.js';
 import { Thread, type ThreadStatics, threadStatics } from './thread.js';
 
 /** A class that serves `instanceof`, and whose instances come from elsewhere. */
@@ -56,6 +58,13 @@ export interface Classes {
   readonly Channel: {
     /** Makes a channel. */
     new <Value = unknown>(options?: ChannelOptions): Channel<Value>;
+  };
+  /** What claiming a channel's value returns. */
+  readonly Claim: Unconstructed<Claim>;
+  /** The SharedMap class. */
+  readonly SharedMap: {
+    /** Makes a map for the threads of this process. */
+    new <Value = unknown>(options?: SharedMapOptions): SharedMap<Value>;
   };
   /** The Once class. */
   readonly Once: {
@@ -120,6 +129,9 @@ export function createClasses(threads: Threads): Classes {
     Semaphore: bindClass(threads, 'Semaphore', 'SEMAPHORE', Semaphore, initSemaphore).class,
     Channel: bindClass(threads, 'Channel', 'CHANNEL', Channel, initChannel)
       .class as Classes['Channel'],
+    Claim,
+    SharedMap: bindClass(threads, 'SharedMap', 'MAP', SharedMap, initMap)
+      .class as Classes['SharedMap'],
     Once: bindClass(threads, 'Once', 'ONCE', Once, initOnce).class,
     Key: bindClass(threads, 'Key', 'KEY', Key, (_, id, options?: KeyOptions<never>) =>
       initKey(threads, id, options),

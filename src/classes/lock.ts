@@ -135,13 +135,14 @@ export class Lock {
     limit: Limit,
     syscall: string,
     grant: Grant<Result>,
+    isStandby = false,
   ): Promise<Result> {
     if (host.callSite) grant = notingSite(grant, host.callSite());
     if (!this.waits.has(this.id)) {
       const status = this.try(want, Mode.Task);
       if (status === 0 || !this.isBusy(status)) return RealPromise.resolve(grant(this, status));
     }
-    return this.#queue(want, limit, syscall, grant);
+    return this.#queue(want, limit, syscall, grant, isStandby);
   }
 
   #timeoutError(want: Want, syscall: string, waiter: 'task' | 'thread'): Error {
@@ -157,7 +158,13 @@ export class Lock {
     });
   }
 
-  #queue<Result>(want: Want, limit: Limit, syscall: string, grant: Grant<Result>) {
+  #queue<Result>(
+    want: Want,
+    limit: Limit,
+    syscall: string,
+    grant: Grant<Result>,
+    isStandby: boolean,
+  ) {
     const { runtime, id } = this;
     runtime.enter();
     this.uses++;
@@ -167,7 +174,7 @@ export class Lock {
       want,
       syscall,
       grant: (status) => grant(this, status),
-      wanted: wantedBy(want),
+      wanted: isStandby ? undefined : wantedBy(want),
       timeoutError:
         limit === Limit.NONE ? undefined : () => this.#timeoutError(want, syscall, 'task'),
       onEnd: () => {

@@ -18,6 +18,12 @@ import { GUARDS, Guard, Hold } from './guard.js';
 import { Lock } from './lock.js';
 import { awaitHolding, type PoisonOptions, runHolding, splitPoison } from './sections.js';
 
+/** The option of a wait that is meant to last. */
+export interface StandbyOptions {
+  /** Leaves the wait out of deadlock detection, as for a process that waits to become the leader. */
+  standby?: boolean;
+}
+
 /** How a {@link Mutex} behaves. */
 export interface MutexOptions {
   /** What reports of a deadlock or a timeout call it. It does not share the mutex: see `Mutex.open`. */
@@ -120,11 +126,18 @@ export class Mutex extends Openable {
   }
 
   /** Waits with the event loop free. Tasks of one thread exclude each other, and are served in order. */
-  lockAsync(options?: AsyncWaitOptions): Promise<Guard> {
+  lockAsync(options?: AsyncWaitOptions & StandbyOptions): Promise<Guard> {
     // An async function here would double the memory that each waiting task keeps alive.
     try {
       const lock = this.#lock;
-      return lock.waitAsync(Want.Mutex, Limit.async(options), LOCK, guardOf);
+      const limit = Limit.async(options, 'standby');
+      return lock.waitAsync(
+        Want.Mutex,
+        limit,
+        LOCK,
+        guardOf,
+        flag(options?.standby ?? false, 'standby'),
+      );
     } catch (error) {
       return RealPromise.reject(error);
     }
@@ -141,10 +154,14 @@ export class Mutex extends Openable {
   /** The same, waiting with the event loop free. */
   withLockAsync<T>(
     fn: (guard: Guard) => T,
-    options?: AsyncWaitOptions & PoisonOptions,
+    options?: AsyncWaitOptions & PoisonOptions & StandbyOptions,
   ): Promise<Awaited<T>> {
     const acquire = (): [Promise<Guard>, boolean] => {
-      const [poison, rest] = splitPoison<AsyncWaitOptions>(options, ['timeout', 'signal']);
+      const [poison, rest] = splitPoison<AsyncWaitOptions & StandbyOptions>(options, [
+        'timeout',
+        'signal',
+        'standby',
+      ]);
       return [this.lockAsync(rest), poison];
     };
     return awaitHolding(GUARDS, acquire, fn);

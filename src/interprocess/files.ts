@@ -72,8 +72,10 @@ export interface Request {
   size: number | undefined;
   /** This and `mode` are left out to accept what the name has, or the default for a new one. */
   capacity: number | undefined;
-  /** The object that a new region starts with. */
-  first?: Entry;
+  /** The objects that a new region starts with. */
+  first?: Entry[];
+  /** Set for a store. One that exists keeps its size, and a new one gets this unless it is given one. */
+  defaultSize?: number;
   mode: number | undefined;
   trustOtherUsers: boolean;
 }
@@ -122,7 +124,7 @@ function explanations(name: string): Explanations {
     EINVAL: `${region} cannot be used: its header is damaged`,
     ELOOP: `${region} cannot be used: its name is a symbolic link`,
     EMFILE:
-      'this process has no file descriptor left; each open SharedMemory, RwLock and Semaphore, and on overlayfs each Mutex, keeps one until it and its objects are disposed',
+      'this process has no file descriptor left; each open SharedMemory, Channel, SharedMap, RwLock and Semaphore, and on overlayfs each Mutex, keeps one until it and its objects are disposed',
     ENOMEM:
       'this process has no room to map another name; dispose of those that it no longer needs',
   };
@@ -177,16 +179,18 @@ export function readHeader(runtime: Runtime, descriptor: number, file: Stats): H
   return `it ${file.size < expected ? 'is truncated' : 'has been extended'}, to ${file.size} bytes from ${expected}`;
 }
 
-function mismatch(header: Header, { name, use, size }: Request): string | undefined {
+function mismatch(header: Header, { name, use, size, defaultSize }: Request): string | undefined {
   if (header.name !== name) return `its file holds the region ${describe(header.name)}`;
   if (header.use !== use) return `it was created as a ${header.use}, not a ${use}`;
-  if (size !== undefined && size !== header.size) return `its size is ${header.size}, not ${size}`;
+  if (size !== undefined && !defaultSize && size !== header.size)
+    return `its size is ${header.size}, not ${size}`;
   return undefined;
 }
 
 function checkFit(runtime: Runtime, request: Request, header: Header | string): Header {
   const problem = typeof header === 'string' ? header : mismatch(header, request);
   if (!problem && typeof header !== 'string') {
+    compareSetting(request, 'size', request.size, header.size);
     compareSetting(request, 'maxObjects', request.capacity, header.capacity);
     return header;
   }
@@ -284,10 +288,10 @@ export function openRegion(runtime: Runtime, request: Request): { id: number; cr
     } catch (error) {
       const { code, syscall } = error as NodeJS.ErrnoException;
       if (syscall !== 'open' && !isDenialOfFile(error)) throw error;
-      if (code !== 'ENOENT' || request.size === undefined)
-        throw fileError(runtime, error, request.name);
+      const size = request.size ?? request.defaultSize;
+      if (code !== 'ENOENT' || size === undefined) throw fileError(runtime, error, request.name);
       sweep(runtime);
-      created = create(runtime, request, request.size);
+      created = create(runtime, request, size);
     }
   }
 }

@@ -3,7 +3,8 @@ import { createHash } from 'node:crypto';
 import { readString } from '../backend/constants.js';
 import type { Runtime } from '../runtime/runtime.js';
 
-export const FORMAT_VERSION = 1;
+/** Only a region that holds a store has this version. The others have 1, which older releases open. */
+export const FORMAT_VERSION = 2;
 export const ENTRY_SIZE = 256;
 export const NAME_LIMIT = 4096;
 export const FOREIGN = 'it was not made by posix-threads';
@@ -28,11 +29,15 @@ const AT = {
 export const LARGEST_HEADER = AT.name + 2 * NAME_LIMIT;
 
 /** What a name was created as. */
-export type Use = 'SharedMemory' | LoneType;
+export type Use = 'SharedMemory' | LoneType | StoreType;
+/** The types whose region holds a lock, the object itself, and its values in the user's bytes. */
+export type StoreType = 'Channel' | 'SharedMap';
 /** The types that can be opened by name directly. Such a lone object has a region to itself. */
 export type LoneType = (typeof LONE_TYPES)[number];
 const LONE_TYPES = ['Mutex', 'RwLock', 'Semaphore'] as const;
-const USE = { memory: 1, loneObject: 2 };
+const USE = { SharedMemory: 1, loneObject: 2, Channel: 3, SharedMap: 4 };
+const isLone = (use: Use): use is LoneType => !(use in USE);
+export const isStore = (use: Use): use is StoreType => use === 'Channel' || use === 'SharedMap';
 /**
  * Every lone object has this label, so that a release which knows only named mutexes finds the
  * entry and sees that its type differs.
@@ -42,6 +47,7 @@ export const LONE_LABEL = 'mutex';
 export interface Header {
   name: string;
   use: Use;
+  version: number;
   /** The number of bytes that belong to the user. */
   size: number;
   capacity: number;
@@ -79,14 +85,14 @@ function checksum({ backend }: Runtime, ...parts: Buffer[]): number {
 const headerChecksum = (runtime: Runtime, bytes: Buffer, nameSize: number): number =>
   checksum(runtime, bytes.subarray(0, AT.checksum), bytes.subarray(AT.name, AT.name + nameSize));
 
-/** `first` is in the file from the start, so that no process can put another object in its place. */
+/** `first` are in the file from the start, so that no process can put other objects in their place. */
 export function encodeHeader(
   runtime: Runtime,
   name: string,
   use: Use,
   size: number,
   capacity: number,
-  first?: Entry,
+  first: Entry[] = [],
 ): { bytes: Buffer; fileSize: number } {
   const bytes = Buffer.alloc(roundUp(AT.name + 2 * name.length, ENTRY_SIZE));
   const dataAt = roundUp(
@@ -94,9 +100,9 @@ export function encodeHeader(
     PAGE,
   );
   bytes.write(MAGIC);
-  bytes.writeUInt32LE(FORMAT_VERSION, AT.version);
-  bytes.writeUInt32LE(use === 'SharedMemory' ? USE.memory : USE.loneObject, AT.use);
-  if (use !== 'SharedMemory') bytes[AT.type] = LONE_TYPES.indexOf(use);
+  bytes.writeUInt32LE(isStore(use) ? FORMAT_VERSION : 1, AT.version);
+  bytes.writeUInt32LE(isLone(use) ? USE.loneObject : USE[use], AT.use);
+  if (isLone(use)) bytes[AT.type] = LONE_TYPES.indexOf(use);
   bytes.write(abiOf(runtime), AT.abi);
   bytes.writeBigUInt64LE(BigInt(size), AT.size);
   bytes.writeBigUInt64LE(BigInt(dataAt), AT.dataAt);
@@ -104,15 +110,15 @@ export function encodeHeader(
   bytes.writeUInt32LE(bytes.length, AT.directoryAt);
   bytes.writeUInt32LE(bytes.write(name, AT.name, 'utf16le'), AT.nameSize);
   bytes.writeUInt32LE(headerChecksum(runtime, bytes, 2 * name.length), AT.checksum);
-  const entries = first ? [encodeEntry(first)] : [];
+  const entries = first.map(encodeEntry);
   for (const entry of entries) entry.writeUInt32LE(checksum(runtime, entry.subarray(4)));
   return { bytes: Buffer.concat([bytes, ...entries]), fileSize: dataAt + size };
 }
 
 function decodeUse(bytes: Buffer): Use | undefined {
   const use = bytes.readUInt32LE(AT.use);
-  if (use === USE.memory) return 'SharedMemory';
-  return use === USE.loneObject ? LONE_TYPES[bytes[AT.type]] : undefined;
+  if (use === USE.loneObject) return LONE_TYPES[bytes[AT.type]];
+  return (['SharedMemory', 'Channel', 'SharedMap'] as const).find((name) => USE[name] === use);
 }
 
 /** Gives the header, or the reason why these bytes are not a valid one. */
@@ -132,6 +138,7 @@ export function decodeHeader(runtime: Runtime, bytes: Buffer): Header | string {
   return {
     name: bytes.toString('utf16le', AT.name, AT.name + nameSize),
     use,
+    version,
     size: Number(bytes.readBigUInt64LE(AT.size)),
     capacity: bytes.readUInt32LE(AT.capacity),
     directoryAt: bytes.readUInt32LE(AT.directoryAt),

@@ -8,7 +8,7 @@ import { describe } from '../runtime/arguments.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { fileError, PREFIX, pathOf, readAt, readHeader, withFile } from './files.js';
 import { checkAccess, folderExplanations, folderPath, isFolderMissing } from './folder.js';
-import { decodeEntry, ENTRY_SIZE, type Entry, FORMAT_VERSION, type Header } from './format.js';
+import { decodeEntry, ENTRY_SIZE, type Entry, type Header } from './format.js';
 import {
   type LinkReport,
   type ProcessReport,
@@ -174,7 +174,7 @@ function examine(runtime: Runtime, path: string, withObjects: boolean): RegionRe
     }
     return {
       ...summary,
-      formatVersion: FORMAT_VERSION,
+      formatVersion: header.version,
       abi: header.abi,
       samePidNamespace,
       objects,

@@ -1,21 +1,28 @@
-// The static `open` and `unlink` methods of Mutex, RwLock, Semaphore and SharedMemory.
+// The static `open` and `unlink` methods of the classes.
 //
 // Every name is a region, which files.ts opens. A named Mutex, RwLock or Semaphore is a lone
 // object: the only entry of a region that has no user bytes. The entry is written with the header,
 // so all processes agree on its type and initial value. The object keeps its region mapped, so the
 // region's own reference is released as soon as the object has a handle.
 
+import { type Channel, type ChannelOptions, checkCapacity } from '../classes/channel.js';
 import { bindClass, type Unconstructed } from '../classes/classes.js';
 import type { Mutex } from '../classes/mutex.js';
 import type { RwLock } from '../classes/rwlock.js';
 import { checkGivenPermits, type Semaphore } from '../classes/semaphore.js';
+import {
+  checkStoreSize,
+  DEFAULT_STORE_SIZE,
+  type SharedMap,
+  type SharedMapOptions,
+} from '../classes/shared-map.js';
 import type { Threads } from '../pool/threads.js';
 import { numberIn } from '../runtime/arguments.js';
 import type { Handle } from '../runtime/handle.js';
 import { creators } from '../runtime/openable.js';
 import { checkOptions, flag } from '../runtime/options.js';
 import type { Runtime } from '../runtime/runtime.js';
-import type { LoneType, Use } from './format.js';
+import type { LoneType, StoreType, Use } from './format.js';
 import { files, objects, SharedMemory } from './shared-memory.js';
 
 /** Who may use a name. */
@@ -69,6 +76,28 @@ export interface SharedMemoryStatics {
   unlink(name: string): boolean;
 }
 
+/** How to open a channel. A setting that is left out is the name's, or the default for a new one. */
+export interface NamedChannelOptions extends ChannelOptions, NameOptions {
+  /** The bytes for its values, from 4 KiB to 4 GiB. Senders wait while they are full. Default 16 MiB. */
+  size?: number;
+}
+
+/** The static side of {@link Channel}. Native only: `ENOTSUP` on wasm. */
+export interface ChannelStatics {
+  /** Creates or opens a channel that every process on this host can open by the same name. */
+  open<Value = unknown>(name: string, options?: NamedChannelOptions): Channel<Value>;
+  /** Removes the name, and says whether there was one. A later `open` makes a different channel. */
+  unlink(name: string): boolean;
+}
+
+/** The static side of {@link SharedMap}. Native only: `ENOTSUP` on wasm. */
+export interface SharedMapStatics {
+  /** Creates or opens a map that every process on this host can open by the same name. */
+  open<Value = unknown>(name: string, options?: SharedMapOptions & NameOptions): SharedMap<Value>;
+  /** Removes the name, and says whether there was one. A later `open` makes a different map. */
+  unlink(name: string): boolean;
+}
+
 function checkedName(runtime: Runtime, name: unknown, syscall: string): string {
   runtime.enter();
   if (runtime.constants.own.HAS_REGIONS) return files().checkName(name);
@@ -110,7 +139,7 @@ function openLone<H extends Handle>(
     maxObjects: 1,
   });
   const first = objects().loneEntry(runtime, type, value ?? 0);
-  const { id, created } = files().openRegion(runtime, { ...request, first });
+  const { id, created } = files().openRegion(runtime, { ...request, first: [first] });
   try {
     const object = objects().placeObject(runtime, id, type, first.label, value, () => ({
       name: request.name,
@@ -121,6 +150,60 @@ function openLone<H extends Handle>(
     runtime.shim.object_release(id);
   }
 }
+
+function openStore<H extends Handle>(
+  runtime: Runtime,
+  type: StoreType,
+  name: string,
+  options: NameOptions & { size?: number },
+  setting: number | boolean | undefined,
+): H {
+  if (options.size !== undefined) checkStoreSize(options.size);
+  const request = requestOf(runtime, type, name, { ...options, maxObjects: 2 });
+  const first = objects().storeEntries(runtime, type, setting);
+  const { id, created } = files().openRegion(runtime, {
+    ...request,
+    first,
+    defaultSize: DEFAULT_STORE_SIZE,
+  });
+  try {
+    const store = objects().placeStore(runtime, id, type, request.name, setting);
+    if (created) creators.add(store);
+    return store as H;
+  } finally {
+    runtime.shim.object_release(id);
+  }
+}
+
+const STORE_OPTIONS = ['size', 'mode', 'trustOtherUsers'] as const;
+
+export const channelStatics = (runtime: Runtime): ChannelStatics => ({
+  open(name, options) {
+    const { capacity, ...rest } = checkOptions(options, ['capacity', ...STORE_OPTIONS]);
+    return openStore(
+      runtime,
+      'Channel',
+      name,
+      rest,
+      capacity === undefined ? capacity : checkCapacity(capacity),
+    );
+  },
+  unlink: unlinker(runtime, 'Channel'),
+});
+
+export const sharedMapStatics = (runtime: Runtime): SharedMapStatics => ({
+  open(name, options) {
+    const { evict, ...rest } = checkOptions(options, ['evict', ...STORE_OPTIONS]);
+    return openStore(
+      runtime,
+      'SharedMap',
+      name,
+      rest,
+      evict === undefined ? evict : flag(evict, 'evict'),
+    );
+  },
+  unlink: unlinker(runtime, 'SharedMap'),
+});
 
 export const mutexStatics = (runtime: Runtime): MutexStatics => ({
   open: (name, options) => openLone(runtime, 'Mutex', name, options),

@@ -1,15 +1,17 @@
 // Named objects inside a region.
+
 import { initBarrier } from '../classes/barrier.js';
 import { initCond } from '../classes/cond.js';
 import { initMutex } from '../classes/mutex.js';
 import { initRwLock } from '../classes/rwlock.js';
 import { initSemaphore, type Semaphore } from '../classes/semaphore.js';
+import { formatMap } from '../classes/shared-map.js';
 import { type Label, setLabel } from '../deadlock/notes.js';
 import { describe } from '../runtime/arguments.js';
-import { type Handle, type HandleType, handleTypesOf } from '../runtime/handle.js';
+import { type Handle, type HandleType, handleTypesOf, idOf, release } from '../runtime/handle.js';
 import { creators } from '../runtime/openable.js';
 import type { Runtime } from '../runtime/runtime.js';
-import { type Entry, encodeEntry, LONE_LABEL, type LoneType } from './format.js';
+import { type Entry, encodeEntry, LONE_LABEL, type LoneType, type StoreType } from './format.js';
 import { POSIX_TYPES } from './placeable.js';
 import { compareSetting } from './settings.js';
 
@@ -26,7 +28,7 @@ const READABLE = 1;
 
 export function typeNameOf(runtime: Runtime, kind: number, parameter: number): string {
   if (kind === runtime.constants.kind.LOCK) return parameter === READABLE ? 'RwLock' : 'Mutex';
-  const names = [...Object.keys(INITIALISERS), ...POSIX_TYPES];
+  const names = [...Object.keys(INITIALISERS), ...POSIX_TYPES, 'Channel', 'SharedMap'];
   return (
     names.find((name) => handleTypesOf(runtime).get(name)?.kind === kind) ??
     `unknown object (${kind})`
@@ -52,6 +54,44 @@ function entryOf(runtime: Runtime, typeName: string, label: string, given: numbe
 export const loneEntry = (runtime: Runtime, type: LoneType, given: number): Entry =>
   entryOf(runtime, type, LONE_LABEL, given);
 
+const STORE_LABEL = 'store';
+// A directory entry has 32 bits for a channel's capacity, and 0 stands for no limit.
+const capacityOf = (parameter: number): number => parameter || Infinity;
+
+/** The entries of a store's region. `setting` is a channel's capacity, or whether a map evicts. */
+export const storeEntries = (
+  runtime: Runtime,
+  type: StoreType,
+  setting?: number | boolean,
+): Entry[] => [
+  entryOf(runtime, 'Mutex', LONE_LABEL, 0),
+  entryOf(runtime, type, STORE_LABEL, setting === Infinity ? 0 : Number(setting ?? 0)),
+];
+
+export function placeStore(
+  runtime: Runtime,
+  region: number,
+  type: StoreType,
+  name: string,
+  setting: number | boolean | undefined,
+): Handle {
+  const lock = placeObject(runtime, region, 'Mutex', LONE_LABEL, undefined, () => ({ name }));
+  const format = (id: number, parameter: number) => {
+    if (type === 'Channel') compareSetting({ name }, 'capacity', setting, capacityOf(parameter));
+    else compareSetting({ name }, 'evict', setting, parameter !== 0);
+    const status =
+      type === 'Channel'
+        ? runtime.shim.channel_init(id, capacityOf(parameter), idOf(lock))
+        : formatMap(runtime, id, idOf(lock), 0, parameter !== 0);
+    if (!runtime.is(status, 'EBUSY')) runtime.check(status, 'shm_open');
+  };
+  try {
+    return placeObject(runtime, region, type, STORE_LABEL, undefined, () => ({ name }), format);
+  } finally {
+    release(lock);
+  }
+}
+
 /** Creates or opens the object of this name. */
 export function placeObject(
   runtime: Runtime,
@@ -60,6 +100,7 @@ export function placeObject(
   label: string,
   given: number | undefined,
   inReports: () => Label,
+  format = (id: number, parameter: number) => initialise(runtime, typeName, id, parameter),
 ): Handle {
   const type = handleTypesOf(runtime).get(typeName) as HandleType;
   const entry = entryOf(runtime, typeName, label, given ?? 0);
@@ -95,7 +136,7 @@ export function placeObject(
         `barrier ${describe(label)} has a count of ${foundParameter}, not ${given}`,
       );
     }
-    initialise(runtime, typeName, id, foundParameter);
+    format(id, foundParameter);
     if (type.kind === runtime.constants.kind.LOCK) setLabel(runtime, id, inReports());
   } catch (error) {
     if (status === 0) runtime.shim.object_release(id);

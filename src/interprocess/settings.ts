@@ -3,9 +3,13 @@
 import type { Label } from '../deadlock/notes.js';
 import { describe } from '../runtime/arguments.js';
 
+const MAKE_ANEW = 'To change it, unlink the name once it is not in use';
 const REMEDIES = {
+  size: MAKE_ANEW,
+  capacity: MAKE_ANEW,
+  evict: MAKE_ANEW,
   limit: 'Call setLimit() to change it',
-  maxObjects: 'To change it, unlink the name once it is not in use',
+  maxObjects: MAKE_ANEW,
   mode: 'To change it, chmod its file, which `posix-threads inspect` names',
 };
 
@@ -15,14 +19,14 @@ const warned = new Set<string>();
 export function compareSetting(
   { name, region }: Label,
   setting: keyof typeof REMEDIES,
-  given: number | undefined,
-  actual: number,
+  given: number | boolean | undefined,
+  actual: number | boolean,
 ): void {
   if (given === undefined || given === actual) return;
   const key = JSON.stringify([name, region, setting]);
   if (warned.has(key)) return;
   warned.add(key);
-  const show = (value: number) => (setting === 'mode' ? `0o${value.toString(8)}` : value);
+  const show = (value: number | boolean) => (setting === 'mode' ? `0o${value.toString(8)}` : value);
   const subject = describe(name) + (region === undefined ? '' : ` in region ${describe(region)}`);
   process.emitWarning(
     `${subject} already exists, and keeps its ${setting} of ${show(actual)}, not the ${show(given)} that was given. ${REMEDIES[setting]}; or leave the setting out to accept it.`,

@@ -1,11 +1,12 @@
 import { host } from '#host/basics.js';
+import { checkCapacity } from '../classes/channel.js';
 import type { Classes } from '../classes/classes.js';
 import { OPTION_NAMES, type ThreadOptions } from '../classes/thread-spawn.js';
 import { RealPromise } from '../host/host.js';
 import { threadLimit } from '../pool/support.js';
 import type { Threads } from '../pool/threads.js';
 import type { ModuleRoutine, Routine } from '../routine/routine.js';
-import { checkFunction, INT_MAX, milliseconds, numberIn, wrongType } from '../runtime/arguments.js';
+import { checkFunction, milliseconds, numberIn, wrongType } from '../runtime/arguments.js';
 import { INSPECT, STAYS_BEHIND } from '../runtime/handle.js';
 import {
   type AsyncWaitOptions,
@@ -82,7 +83,7 @@ export class ThreadPool {
       ...threadOptions
     } = checkOptions(options, OPTIONS);
     numberIn(size, 'size', 1, threadLimit());
-    if (capacity !== Infinity) numberIn(capacity, 'capacity', 1, INT_MAX);
+    checkCapacity(capacity);
     checkFunction(onError, 'onError');
     checkSignal(signal)?.throwIfAborted();
     threadOptions.isolated ??= !threadOptions.guardSize;

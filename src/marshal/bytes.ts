@@ -71,42 +71,63 @@ export class ByteWriter {
 // V8 looks a new string up in its table before using it as a key, and one that is kept skips that.
 const knownKeys = new Array<string>(512).fill('');
 
+export function malformed(what: string): never {
+  throw new Error(`the bytes hold ${what}`);
+}
+
+/** Stored bytes may be damaged, so nothing is read past `end`, and no size is taken on trust. */
 export class ByteReader {
   constructor(
     private readonly bytes: Bytes,
     private at: number,
+    private readonly end: number,
   ) {}
 
+  get isAtEnd(): boolean {
+    return this.at === this.end;
+  }
+
+  /** Passes over this many bytes, and gives where they start. */
+  #skip(size: number): number {
+    if (!(size <= this.end - this.at)) malformed('less than they announce');
+    this.at += size;
+    return this.at - size;
+  }
+
   tag(): Tag {
-    return this.bytes[this.at++];
+    return this.bytes[this.#skip(1)];
+  }
+
+  /** A number of things that each take at least a byte. */
+  count(): number {
+    const count = this.unsigned();
+    return count <= this.end - this.at ? count : malformed('less than they announce');
   }
 
   unsigned(): number {
     let value = 0;
     for (let unit = 1; ; unit *= 128) {
-      const byte = this.bytes[this.at++];
-      if (!(byte >= 128)) return value + byte * unit;
+      const byte = this.tag();
+      if (byte < 128) return value + byte * unit;
       value += (byte - 128) * unit;
     }
   }
 
   double(): number {
-    this.at += 8;
-    return this.bytes.readDoubleLE(this.at - 8);
+    return this.bytes.readDoubleLE(this.#skip(8));
   }
 
   /** Gives a copy. */
   binary(): Uint8Array {
-    const size = this.unsigned();
-    this.at += size;
-    return new Uint8Array(this.bytes.subarray(this.at - size, this.at));
+    const start = this.#skip(this.unsigned());
+    return new Uint8Array(this.bytes.subarray(start, this.at));
   }
 
   string(tag = this.tag()): string {
     const size = this.unsigned();
-    const start = this.at;
-    this.at += size;
+    const start = this.#skip(size);
     if (tag === Tag.Utf16) return this.bytes.toString('utf16le', start, this.at);
+    if (tag !== Tag.Latin1) malformed('no string where one belongs');
     if (size > SHORT_TO_READ) return this.bytes.toString('latin1', start, this.at);
     let text = '';
     for (let at = start; at < this.at; at++) text += String.fromCharCode(this.bytes[at]);
@@ -125,7 +146,7 @@ export class ByteReader {
     let isSame = known.length === size;
     for (let index = 0; isSame && index < size; index++)
       isSame = known.charCodeAt(index) === bytes[start + index];
-    if (isSame) this.at = start + size;
+    if (isSame) this.#skip(2 + size);
     else knownKeys[hash] = this.string();
     return knownKeys[hash];
   }

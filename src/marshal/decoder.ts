@@ -2,8 +2,8 @@
 import { host } from '#host/basics.js';
 import type { Bytes } from '../host/host.js';
 import type { Handle } from '../runtime/handle.js';
-import type { Fields } from './brands.js';
-import { ByteReader } from './bytes.js';
+import { brands, type Fields } from './brands.js';
+import { ByteReader, malformed } from './bytes.js';
 import { blankError, fillError } from './error-record.js';
 import { HEADER_SIZE, Tag } from './format.js';
 import { warnOf } from './losses.js';
@@ -27,6 +27,18 @@ type ViewClass = {
 };
 
 const DROPPED = Symbol('dropped');
+const VIEW_NAME = /^(Buffer|DataView|(Big)?(Uint|Int|Float)\d+(Clamped)?Array)$/;
+const MOST_HOLES_TO_ALLOCATE = 1024;
+
+// V8 allocates every hole of a new array, unless it has an element far past its end.
+function sparseArray(length: number): unknown[] {
+  if (length <= MOST_HOLES_TO_ALLOCATE) return new Array(length);
+  const array: unknown[] = [];
+  array[length - 1] = undefined;
+  delete array[length - 1];
+  array.length = length;
+  return array;
+}
 
 class Decoder {
   readonly #met: object[] = [];
@@ -46,14 +58,15 @@ class Decoder {
       this.#fillAll();
     }
     const { input } = this;
-    for (let left = input.unsigned(); left > 0; left--) warnOf(input.string(), input.string());
+    for (let left = input.count(); left > 0; left--) warnOf(input.string(), input.string());
+    if (!this.extras && !input.isAtEnd) malformed('more than one value');
     return value === DROPPED ? undefined : value;
   }
 
   #fillAll(): void {
     for (let next = this.#unfilled.pop(); next; next = this.#unfilled.pop()) {
       const { tag, container } = next;
-      for (let left = this.input.unsigned(); left > 0; left--) {
+      for (let left = this.input.count(); left > 0; left--) {
         if (tag === Tag.Array) {
           const element = this.#read();
           if (element === DROPPED) (container as unknown[]).length++;
@@ -110,7 +123,7 @@ class Decoder {
       case Tag.BigInt:
         return (input.tag() === Tag.True ? -1n : 1n) * BigInt(`0x${input.string()}`);
       case Tag.Reference:
-        return this.#met[input.unsigned()];
+        return this.#met[input.unsigned()] ?? malformed('a reference to nothing');
       case Tag.Dropped:
         return DROPPED;
     }
@@ -126,14 +139,13 @@ class Decoder {
 
   #readNew(tag: Tag): object {
     const { input } = this;
-    const extras = this.extras as ArrivedExtras;
     switch (tag) {
       case Tag.Object:
         return this.#announced(tag, {});
       case Tag.Array:
         return this.#announced(tag, []);
       case Tag.SparseArray:
-        return this.#announced(tag, new Array(input.unsigned()));
+        return this.#announced(tag, sparseArray(input.unsigned()));
       case Tag.Map:
         return this.#announced(tag, new Map());
       case Tag.Set:
@@ -145,24 +157,26 @@ class Decoder {
       case Tag.Date:
         return new Date(input.double());
       case Tag.Handle:
-        return extras.adopt(input.key(), input.unsigned());
+        return this.extras?.adopt(input.key(), input.unsigned()) ?? malformed('a handle');
       case Tag.ArrayBuffer:
         return input.binary().buffer;
       case Tag.View:
         return this.#readView();
       case Tag.External:
-        return extras.externals[input.unsigned()] as object;
+        return this.extras?.externals[input.unsigned()] ?? malformed('an external');
       case Tag.RegExp:
         return new RegExp(input.string(), input.string());
-      default:
+      case Tag.Boxed:
         return Object(this.#read());
+      default:
+        return malformed(`the unknown tag ${tag}`);
     }
   }
 
   #readError(): Error {
     const { input } = this;
     const [className, name, message] = [input.key(), input.key(), input.string()];
-    const enumerable = Array.from({ length: input.unsigned() }, () => input.key());
+    const enumerable = Array.from({ length: input.count() }, () => input.key());
     const fields: Fields = Object.create(null);
     const error = blankError(className, name, message);
     const complete = () => fillError(error, { className, name, fields, enumerable });
@@ -177,11 +191,12 @@ class Decoder {
     const offset = input.unsigned();
     const size = input.unsigned();
     const buffer = this.#read() as ArrayBuffer;
+    if (!brands.isAnyArrayBuffer(buffer) || !VIEW_NAME.test(name)) malformed('a wrong view');
     if (name === 'Buffer') return host.Bytes.from(buffer, offset, size);
     const View: ViewClass = Reflect.get(globalThis, name);
     return new View(buffer, offset, size / (View.BYTES_PER_ELEMENT ?? 1));
   }
 }
 
-export const decode = (bytes: Bytes, extras?: ArrivedExtras): unknown =>
-  new Decoder(new ByteReader(bytes, HEADER_SIZE), extras).decode();
+export const decode = (bytes: Bytes, start: number, end: number, extras?: ArrivedExtras): unknown =>
+  new Decoder(new ByteReader(bytes, start + HEADER_SIZE, end), extras).decode();

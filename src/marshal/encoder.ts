@@ -3,8 +3,10 @@
 //
 // Below an error, and in anything that was thrown, a part that cannot be cloned is dropped.
 // Elsewhere it is refused.
+
 import { ports } from '#host/ports.js';
 import { values } from '#host/values.js';
+import { describe } from '../runtime/arguments.js';
 import { type Handle, isHandle, originOf, typeOf } from '../runtime/handle.js';
 import type { Runtime } from '../runtime/runtime.js';
 import {
@@ -52,6 +54,8 @@ export interface EncodeOptions {
   root?: string;
   /** The value is an array of the library's around the user's, which a warning's path leaves out. */
   isWrapped?: boolean;
+  /** It goes into a SharedMap or a named Channel, which holds nothing but bytes. */
+  isStored?: boolean;
   /** It is a thread's argument, whose reader can always wait for the event loop. */
   isArgument?: boolean;
   /** The warnings travel with the value, since its sender is about to end. */
@@ -93,9 +97,11 @@ export class Encoder {
   ) {
     out.size = HEADER_SIZE;
     this.#drops = options.thrown === true;
-    this.avoidsPorts = !ports.read && !options.isArgument;
+    this.avoidsPorts = options.isStored || (!ports.read && !options.isArgument);
     if (options.transfer) for (const item of options.transfer) this.#transfer(item);
-    this.#write(value);
+    // A map's increment reads and writes this one form of a number.
+    if (options.isStored && typeof value === 'number') this.#writeDouble(value);
+    else this.#write(value);
     // The strict parts go first, so that sharing an object with an error excuses nothing in it.
     this.#fillAll();
     if (this.#belowErrors) {
@@ -141,9 +147,9 @@ export class Encoder {
     const { out } = this;
     if (typeof value === 'number') {
       const isUnsigned = value >>> 0 === value && !Object.is(value, -0);
-      out.tag(isUnsigned ? Tag.Unsigned : Tag.Double);
+      if (isUnsigned) out.tag(Tag.Unsigned);
       if (isUnsigned) out.unsigned(value);
-      else out.double(value);
+      else this.#writeDouble(value);
     } else if (typeof value === 'string') {
       out.string(value);
     } else if (typeof value === 'boolean') {
@@ -157,6 +163,18 @@ export class Encoder {
     } else {
       this.#writeObject(value as object);
     }
+  }
+
+  #writeDouble(value: number): void {
+    this.out.tag(Tag.Double);
+    this.out.double(value);
+  }
+
+  #refuseIfStored(value: object): void {
+    if (!this.options.isStored) return;
+    const path = pathOf(this.options.root ?? 'arg', this.#place, this.#key);
+    const message = `${path} is ${describe(value)}, which cannot be stored. A SharedMap or a named Channel holds only data: no handle, port, shared or resizable buffer, Blob or key`;
+    throw new DOMException(message, 'DataCloneError');
   }
 
   #writeObject(value: object): void {
@@ -283,6 +301,7 @@ export class Encoder {
   }
 
   #writeHandle(handle: Handle): void {
+    this.#refuseIfStored(handle);
     const type = typeOf(handle);
     const origin = originOf(type, this.runtime);
     if (origin) {
@@ -309,6 +328,7 @@ export class Encoder {
 
   #transfer(item: object): void {
     this.#refuseUnsharedRegion(item);
+    if (!brands.isArrayBuffer(item)) this.#refuseIfStored(item);
     this.#extras.transfer.add(item);
     if (!brands.isArrayBuffer(item)) this.#extras.needsPort = true;
   }
@@ -319,6 +339,7 @@ export class Encoder {
   }
 
   #writeExternal(value: object): void {
+    this.#refuseIfStored(value);
     // A joiner must get a thread's error, though it cannot get this part.
     if (this.avoidsPorts && this.options.thrown) throw new TypeError('It needs a port');
     this.out.tag(Tag.External);
@@ -364,7 +385,7 @@ export class Encoder {
   /** A buffer with just these bytes. A large one is moved, which saves copying it again. */
   #copyToMove(bytes: Uint8Array): ArrayBuffer {
     const { buffer } = new Uint8Array(bytes);
-    if (buffer.byteLength > MOST_INLINE_BYTES) this.#transfer(buffer);
+    if (!this.avoidsPorts && buffer.byteLength > MOST_INLINE_BYTES) this.#transfer(buffer);
     return buffer;
   }
 

@@ -1,4 +1,5 @@
-// The bytes of a value on its way between threads. They never leave the process.
+// The bytes of a value on its way between threads, or in a SharedMap or a named Channel. Those two
+// store them, so the tags are a released format: see docs/region-format.md.
 //
 // V8's own serializer strips an error of its properties, knows nothing of handles, recurses, and
 // takes microseconds to set up, so the library has a format of its own.
@@ -42,6 +43,9 @@ export enum Tag {
 
 /** Room at the start of the bytes, for message.ts. */
 export const HEADER_SIZE = 5;
+
+/** The first byte of a stored value, which is its format's version. */
+export const STORED_V1 = 0x10;
 
 /** Binary data up to this size is copied through the bytes. More travels beside them. */
 export const MOST_INLINE_BYTES = 64 * 1024;

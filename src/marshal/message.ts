@@ -7,15 +7,16 @@
 
 import { host } from '#host/basics.js';
 import { ports } from '#host/ports.js';
+import { withCause } from '../backend/error.js';
 import type { Bytes } from '../host/host.js';
 import { type HandleType, handleTypesOf, idOf, receive } from '../runtime/handle.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { brands, refuseDetached } from './brands.js';
-import { ByteWriter } from './bytes.js';
+import { ByteReader, ByteWriter } from './bytes.js';
 import { decode } from './decoder.js';
 import { type EncodeOptions, Encoder } from './encoder.js';
 import { Extras } from './extras.js';
-import { HEADER_SIZE, MOST_INLINE_BYTES } from './format.js';
+import { HEADER_SIZE, MOST_INLINE_BYTES, STORED_V1 } from './format.js';
 import { KnownBuffers } from './known-buffers.js';
 import { type Losses, warnOf } from './losses.js';
 import type { Deposit, RelayClient } from './relay-client.js';
@@ -53,7 +54,7 @@ export class OutgoingMessage {
     const out = spareWriter ?? new ByteWriter();
     spareWriter = undefined;
     let { extras, losses, avoidsPorts } = new Encoder(runtime, out, value, options);
-    out.bytes[0] = extras?.hasWasmMemory ? Header.HasWasmMemory : 0;
+    out.bytes[0] = options?.isStored ? STORED_V1 : extras?.hasWasmMemory ? Header.HasWasmMemory : 0;
     if (out.size > MOST_BYTES_IN_SHIM && !avoidsPorts) {
       const { buffer } = new Uint8Array(out.bytes.subarray(0, out.size));
       extras ??= new Extras();
@@ -131,6 +132,17 @@ export class OutgoingMessage {
     }
   }
 
+  /** For a value that is stored. This can be done again and again, since it takes nothing. */
+  stageCopy(): void {
+    for (const item of this.#extras?.transfer ?? []) refuseDetached(item);
+    this.#writeBytes();
+  }
+
+  /** Call once it is stored, to take the listed buffers from the sender. */
+  detach(): void {
+    if (this.#extras) detached(this.#extras);
+  }
+
   /** Lets the next message reuse this one's memory. */
   discard(): void {
     if (this.#out.bytes.length <= 2 * MOST_INLINE_BYTES) spareWriter = this.#out;
@@ -185,20 +197,33 @@ function readBytes({ backend: { shim, bytes: scratch } }: Runtime, size: number)
 const NEEDS_EVENT_LOOP =
   'a browser can deliver a port, a Blob or the like only through the event loop, and likewise a SharedArrayBuffer that is new to this thread';
 
-const externalCount = (bytes: Bytes): number =>
-  bytes[1] | (bytes[2] << 8) | (bytes[3] << 16) | (bytes[4] << 24);
+enum Reader {
+  Other,
+  Claimer,
+  /** These two read their argument. The first got this environment as soon as it was started. */
+  IdleThread,
+  QueuedThread,
+}
+
+const wordAt = (bytes: Bytes, at: number): number =>
+  (bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24)) >>> 0;
+
+const externalCount = (bytes: Bytes): number => wordAt(bytes, 1);
 
 /** Writes and reads the messages of one environment. */
 export class Messages {
   /** A WebAssembly memory has crossed to or from this environment. */
   sharesWasmMemory = false;
   readonly known: KnownBuffers;
+  readonly #keyWriter = new ByteWriter();
 
   constructor(
     readonly runtime: Runtime,
     readonly relay: RelayClient,
   ) {
     this.known = new KnownBuffers(runtime);
+    // No key is long enough to make it grow.
+    this.#keyWriter.bytes = runtime.backend.bytes;
   }
 
   write(value: unknown, options?: EncodeOptions): OutgoingMessage {
@@ -210,13 +235,71 @@ export class Messages {
    * loop, and this then gives a promise, unless `refuse` throws.
    */
   read(refuse?: () => never): unknown {
-    return this.#read(false, false, refuse);
+    return this.#read(Reader.Other, refuse);
+  }
+
+  /** The same for a message that may be read again, so that nothing is taken out of it. */
+  readClaimed(refuse?: () => never): unknown {
+    return this.#read(Reader.Claimer, refuse);
+  }
+
+  /** The value that the shim has just read from a store. */
+  readStored(syscall: string): unknown {
+    const { size } = this.runtime.results.message;
+    return this.#decodeStored(this.#openedBytes(size), 0, size, syscall);
+  }
+
+  /** The entries that a map's scan has just read, and the bucket to go on from. */
+  readScan(syscall: string): { next: number; entries: [string, () => unknown][] } {
+    const { size } = this.runtime.results.message;
+    const bytes = readBytes(this.runtime, size);
+    this.runtime.shim.message_drop();
+    const entries: [string, () => unknown][] = [];
+    for (let at = 4; at < size; ) {
+      const [keyAt, valueAt] = [at + 8, at + 8 + wordAt(bytes, at)];
+      const end = valueAt + wordAt(bytes, at + 4);
+      const key = this.#checked(syscall, () => new ByteReader(bytes, keyAt, valueAt).string());
+      entries.push([key, () => this.#decodeStored(bytes, valueAt, end, syscall)]);
+      at = end;
+    }
+    return { next: wordAt(bytes, 0), entries };
+  }
+
+  /** Puts a map's key at the start of the scratch area, and gives its size. */
+  writeKey(key: string): number {
+    this.#keyWriter.size = 0;
+    this.#keyWriter.string(key);
+    return this.#keyWriter.size;
+  }
+
+  #openedBytes(size: number): Bytes {
+    const { shim, bytes: scratch } = this.runtime.backend;
+    if (size <= scratch.length) return scratch;
+    const bytes = readBytes(this.runtime, size);
+    shim.message_drop();
+    return bytes;
+  }
+
+  #decodeStored(bytes: Bytes, start: number, end: number, syscall: string): unknown {
+    if (bytes[start] === STORED_V1) return this.#checked(syscall, () => decode(bytes, start, end));
+    const reason =
+      'a stored value is of a format that this release does not know; upgrade posix-threads';
+    throw this.runtime.error('EIO', syscall, reason);
+  }
+
+  #checked<T>(syscall: string, read: () => T): T {
+    try {
+      return read();
+    } catch (cause) {
+      const reason = `a stored value is damaged: ${(cause as Error).message}`;
+      throw withCause(this.runtime.error('EIO', syscall, reason), cause);
+    }
   }
 
   /** `wasIdle` says that the thread got this environment as soon as it was started. */
   readArgument(wasIdle: boolean): unknown {
     this.known.forgetAll();
-    return this.#read(true, wasIdle);
+    return this.#read(wasIdle ? Reader.IdleThread : Reader.QueuedThread);
   }
 
   /** The error of a blocking call whose value needs the event loop. */
@@ -224,18 +307,18 @@ export class Messages {
     return this.runtime.error('ENOTSUP', syscall, `${NEEDS_EVENT_LOOP}; ${remedy}`);
   }
 
-  #read(isArgument: boolean, wasIdle: boolean, refuse?: () => never): unknown {
+  #read(reader: Reader, refuse?: () => never): unknown {
     const { runtime } = this;
     const { shim, bytes: scratch } = runtime.backend;
     const { size, attachments } = runtime.results.message;
     if (size === 0) return undefined;
-    if (attachments === 0 && size <= scratch.length) return decode(scratch);
+    if (attachments === 0 && size <= scratch.length) return decode(scratch, 0, size);
     try {
       const bytes = readBytes(runtime, size);
-      const externals = this.#readExternals(bytes, attachments, wasIdle);
+      const externals = this.#readExternals(bytes, attachments, reader);
       if (externals) return this.#decode(bytes, externals, shim.message_object);
       refuse?.();
-      return this.#readLater(bytes, attachments, isArgument);
+      return this.#readLater(bytes, attachments, reader);
     } finally {
       shim.message_drop();
     }
@@ -244,7 +327,8 @@ export class Messages {
   #decode(bytes: Bytes, externals: unknown[], objectAt: (index: number) => number): unknown {
     if (bytes[0] & Header.HasWasmMemory) this.sharesWasmMemory = true;
     const isExternal = bytes[0] & Header.BytesAreExternal;
-    return decode(isExternal ? host.Bytes.from(externals.at(-1) as ArrayBuffer) : bytes, {
+    const encoded = isExternal ? host.Bytes.from(externals.at(-1) as ArrayBuffer) : bytes;
+    return decode(encoded, 0, encoded.length, {
       externals,
       adopt: (name, index) =>
         receive(handleTypesOf(this.runtime).get(name) as HandleType, objectAt(index)),
@@ -252,35 +336,40 @@ export class Messages {
   }
 
   /** Gives nothing if they need the event loop. */
-  #readExternals(bytes: Bytes, attachments: number, wasIdle: boolean): unknown[] | undefined {
+  #readExternals(bytes: Bytes, attachments: number, reader: Reader): unknown[] | undefined {
     const { shim, buffers } = this.runtime.backend;
     const count = externalCount(bytes);
+    const keeps = reader === Reader.Claimer;
     if (count === 0) return [];
     if (bytes[0] & Header.BuffersAttached)
-      return Array.from({ length: count }, (_, at) => buffers?.attached(attachments - count + at));
+      return Array.from({ length: count }, (_, at) => {
+        const buffer = buffers?.attached(attachments - count + at);
+        return keeps && brands.isArrayBuffer(buffer) ? buffer.slice(0) : buffer;
+      });
     if (!ports.read) {
       const known = numbersIn(bytes).map((number) => this.known.find(number));
       return known.includes(undefined) ? undefined : known;
     }
-    if (wasIdle && bytes[0] & Header.MayComeFromOwner) return this.relay.receiveFromOwner();
+    if (reader === Reader.IdleThread && bytes[0] & Header.MayComeFromOwner)
+      return this.relay.receiveFromOwner();
     const [pool, receipt] = [attachments - 2, attachments - 1].map((at) => shim.message_object(at));
-    return this.relay.collect(pool, shim.object_serial(receipt));
+    return this.relay.collect(pool, shim.object_serial(receipt), keeps);
   }
 
   // The message is dropped meanwhile, so its objects and its receipt are kept here.
-  #readLater(bytes: Bytes, attachments: number, isArgument: boolean): Promise<unknown> {
+  #readLater(bytes: Bytes, attachments: number, reader: Reader): Promise<unknown> {
     const { shim, threadState } = this.runtime;
     const objects = Array.from({ length: attachments }, (_, at) =>
       shim.object_retain(shim.message_object(at)),
     );
     threadState.waits++;
     return this.relay
-      .collectAsync(shim.object_serial(objects[attachments - 1]))
+      .collectAsync(shim.object_serial(objects[attachments - 1]), reader === Reader.Claimer)
       .then((arrived) => {
         const externals = numbersIn(bytes).map((number, at) =>
           this.known.learn(number, arrived[at] as object),
         );
-        if (isArgument) this.known.ofArgument = externals;
+        if (reader >= Reader.IdleThread) this.known.ofArgument = externals;
         return this.#decode(bytes, externals, (index) => objects[index]);
       })
       .finally(() => {

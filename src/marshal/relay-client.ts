@@ -25,6 +25,8 @@ export type Deposit = Label & Contents;
 /** Asks for a deposit by its key, or for the link to an environment by its negated Worker id. */
 export interface Request {
   collect: number;
+  /** Asks for a copy, since the value is claimed and may be read again. */
+  keeps?: boolean;
   wakeWord: Int32Array;
 }
 
@@ -114,21 +116,21 @@ export class RelayClient {
     });
   }
 
-  collect(pool: number, key: number): unknown[] {
+  collect(pool: number, key: number, keeps = false): unknown[] {
     return this.#withPortTo(pool, (port) => {
-      port.postMessage({ collect: key, wakeWord } satisfies Request);
+      port.postMessage({ collect: key, keeps, wakeWord } satisfies Request);
       return opened(this.#until(pool, () => ports.read?.<Delivery>(port)?.message));
     });
   }
 
   /** For a host that cannot read a port at once. It has only one pool. */
-  collectAsync(key: number): Promise<unknown[]> {
+  collectAsync(key: number, keeps: boolean): Promise<unknown[]> {
     const { port } = this.home.connect();
     if (!this.#awaited)
       ports.listen<Answer>(port, (answer) => this.#awaited?.get(answer.key)?.(answer));
     this.#awaited ??= new Map();
     const awaited = this.#awaited;
-    port.postMessage({ collect: key, wakeWord } satisfies Request);
+    port.postMessage({ collect: key, keeps, wakeWord } satisfies Request);
     return new RealPromise<Answer>((resolve) => awaited.set(key, resolve)).then((answer) => {
       awaited.delete(key);
       return opened(answer);

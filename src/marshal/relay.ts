@@ -13,6 +13,7 @@ import { host } from '#host/basics.js';
 import { ports } from '#host/ports.js';
 import type { Port, Timer } from '../host/host.js';
 import type { Runtime } from '../runtime/runtime.js';
+import { brands } from './brands.js';
 import {
   type Answer,
   type Contents,
@@ -34,11 +35,17 @@ function post(port: Port, key: number, delivery: Delivery): void {
   }
 }
 
+function copyOf(delivery: Delivery): Delivery {
+  if ('failure' in delivery) return delivery;
+  if (delivery.transfer.every(brands.isArrayBuffer)) return { ...delivery, transfer: [] };
+  return { failure: 'a claim cannot copy a port or a stream; take this value with receive' };
+}
+
 export class MessageRelay {
   readonly #runtime: Runtime;
   readonly #deposits = new Map<number, { receipt: number; delivery: Delivery }>();
   /** A request can overtake its deposit, since they come through different ports. */
-  readonly #early = new Map<number, Reply>();
+  readonly #early = new Map<number, { answer: Reply; keeps?: boolean }>();
   readonly #labels = new WeakMap<Port, Label>();
   readonly #links = new Map<number, Port>();
   /** What is transferred to a closed port is freed at once, and not at the next collection. */
@@ -68,7 +75,7 @@ export class MessageRelay {
     ports.onClose(link, () => this.#links.delete(worker));
   }
 
-  #request(port: Port, { collect: key, wakeWord }: Request): void {
+  #request(port: Port, { collect: key, keeps, wakeWord }: Request): void {
     const answer: Reply = (delivery) => {
       post(port, key, delivery);
       Atomics.add(wakeWord, 0, 1);
@@ -79,7 +86,7 @@ export class MessageRelay {
       const externals = link ? [link] : [];
       answer({ externals, transfer: externals });
     } else {
-      this.#early.set(key, answer);
+      this.#early.set(key, { answer, keeps });
       this.#deliver(key);
     }
   }
@@ -94,11 +101,11 @@ export class MessageRelay {
 
   #deliver(key: number): void {
     const deposit = this.#deposits.get(key);
-    const answer = this.#early.get(key);
-    if (!deposit || !answer) return;
-    this.#deposits.delete(key);
+    const request = this.#early.get(key);
+    if (!deposit || !request) return;
+    if (!request.keeps) this.#deposits.delete(key);
     this.#early.delete(key);
-    answer(deposit.delivery);
+    request.answer(request.keeps ? copyOf(deposit.delivery) : deposit.delivery);
   }
 
   #dropUnwanted(): void {

@@ -34,6 +34,8 @@ const ASYNC_TWINS: Record<string, string | undefined> = {
   runSync: 'run',
   send: 'sendAsync',
   receive: 'receiveAsync or for await',
+  claim: 'claimAsync',
+  map: 'updateAsync, or this in a routine',
   nanosleep: 'setTimeout',
   pthread_once: 'this in a routine',
   pthread_exit: 'this in a routine',
