@@ -22,9 +22,14 @@
 #include "objects/pin.h"
 #include "waiting/event.h"
 
-// A blocked thread spins for longer than a sleeping one takes to wake, so that two threads which
-// answer each other soon stop sleeping. After a spin that fails, the next few waits skip the spin.
-enum { SPIN_US = 40, WAITS_WITHOUT_SPIN = 16, LOCK_TRIES = 100 };
+// A waiter spins for longer than a sleeping thread takes to wake, so that two threads which answer
+// each other soon stop sleeping. After a spin that fails, the next waits skip it, and more of them
+// after each further failure.
+//
+// Waking an event loop takes two threads, its helper and itself, and a send would wake every loop
+// that awaits the channel. So it wakes nobody while a receiver spins. That receiver wakes the
+// others if it leaves a value behind.
+enum { SPIN_US = 40, FEWEST_SKIPPED = 4, MOST_SKIPPED = 256, LOCK_TRIES = 100 };
 
 // How long an attempt waits for a store's lock, which lasts only if its holder has been stopped.
 enum { TASK_PATIENCE_MS = 1, TRY_PATIENCE_MS = 1000 };
@@ -47,7 +52,7 @@ typedef struct {
   _Atomic uint32_t size, reserved, claimed;
   _Atomic bool closed;
   _Atomic bool is_starved;  // a receiver has found it empty since a value last went in or out
-  _Atomic int waits_without_spin;
+  _Atomic int waits_without_spin, spin_penalty, spinning_receivers;
 } pt_channel;
 
 static pt_channel *lock_channel(pt_object *object) {
@@ -72,14 +77,14 @@ static bool is_drained(pt_channel *channel) {
   return channel->closed && channel->reserved + channel->claimed + channel->size == 0;
 }
 
-// Says whether the queue was empty.
+// Says whether receivers must be woken.
 static bool append(pt_object *object, pt_message *message) {
   pt_channel *channel = object->detail;
   pt_message_weaken(message, object);
   PT_POKE(channel->is_starved, false);
   *(channel->first ? &channel->last->next : &channel->first) = message;
   channel->last = message;
-  return channel->size++ == 0;
+  return channel->size++ == 0 && !channel->spinning_receivers;
 }
 
 static void prepend(pt_channel *channel, pt_message *message) {
@@ -113,9 +118,9 @@ static void reclaim(pt_object *object) {
 // Ends the calling environment's reservation, with a message or without.
 static void end_reservation(pt_object *object, pt_message *message) {
   pt_channel *channel = lock_channel(object);
-  bool was_empty = message && append(object, message);
+  bool wakes = message && append(object, message);
   channel->reserved--;
-  unlock_channel(object, was_empty || !message, 0);
+  unlock_channel(object, wakes || !message, 0);
   pt_unpin(object, 0);
   pt_release(object);
 }
@@ -265,14 +270,22 @@ static int spin(pt_object *object, pt_attempt attempt) {
     channel->waits_without_spin--;
     return EBUSY;
   }
-  for (double until = pt_now(CLOCK_MONOTONIC) + SPIN_US / 1e3; pt_now(CLOCK_MONOTONIC) < until;) {
-    int status = attempt(object, 0);
-    if (status != EBUSY) return status;
+  bool covers_others = attempt != try_send && !channel->store;
+  int status = EBUSY;
+  channel->spinning_receivers += covers_others;
+  for (double until = pt_now(CLOCK_MONOTONIC) + SPIN_US / 1e3;
+       status == EBUSY && pt_now(CLOCK_MONOTONIC) < until;) {
+    status = attempt(object, 0);
   }
-  channel->waits_without_spin = WAITS_WITHOUT_SPIN;
-  return EBUSY;
+  channel->spinning_receivers -= covers_others;
+  if (covers_others && channel->size) pt_notify(object);
+  int penalty =
+      status == EBUSY ? (int)fmin(2 * channel->spin_penalty + FEWEST_SKIPPED, MOST_SKIPPED) : 0;
+  channel->waits_without_spin = channel->spin_penalty = penalty;
+  return status;
 }
 
+// A task with a `timeout` spins, and then gives EBUSY.
 static int run(pt_object *object, pt_attempt attempt, pt_mode mode, double timeout) {
   if (pt_self->terminated) return PT_STOPPED;
   if (mode == PT_MODE_BLOCKING && pt_cancel_is_due(PT_CANCELLATION_POINT)) return PT_CANCELED;
@@ -280,8 +293,8 @@ static int run(pt_object *object, pt_attempt attempt, pt_mode mode, double timeo
                     : mode == PT_MODE_TASK ? TASK_PATIENCE_MS
                                            : fmin(timeout, PT_SLICE_MS);
   int status = attempt(object, patience);
+  if (status == EBUSY && timeout > 0 && pt_can_block()) status = spin(object, attempt);
   if (status != EBUSY || mode != PT_MODE_BLOCKING) return status;
-  if (timeout > 0 && pt_can_block() && (status = spin(object, attempt)) != EBUSY) return status;
   pt_deadline deadline = pt_deadline_after(timeout);
   deadline.cancellation = PT_CANCELLATION_POINT;
   return pt_await(object, attempt, patience, &deadline);

@@ -58,7 +58,8 @@ static void reclaim(pt_object *object) {
 }
 
 static bool is_being_updated(pt_object *object) {
-  return ((pt_map *)object->detail)->store.lock->state->owner != 0;
+  const pt_map *map = object->detail;
+  return map && map->store.lock->state->owner;
 }
 
 static bool is_never_waited_on(PT_UNUSED pt_object *object) { return false; }

@@ -43,6 +43,8 @@ export const encodedAs = (encoding: EncodeOptions): TransferOptions =>
 
 const SENT = { root: 'value' };
 const STORED = { root: 'value', isStored: true };
+// As the timeout of a task's attempt, it lets that spin for some microseconds: see channel.c.
+const SPIN = 1;
 const SEND = 'send';
 const RECEIVE = 'receive';
 const CLAIM = 'claim';
@@ -170,14 +172,14 @@ export class Channel<Value = unknown> extends Openable {
     syscall: string,
     queue: number,
     limit: Limit,
-    attempt: () => T | Blocked,
+    attempt: (spin?: number) => T | Blocked,
     onStart?: Wait['onStart'],
   ): T | Promise<T> {
     const { runtime } = typeOf(this);
     const waits = Waits.of(runtime);
     if (!waits.has(queue)) {
       runtime.check(runtime.shim.test_cancel(), syscall);
-      const result = attempt();
+      const result = attempt(SPIN);
       if (!(result instanceof Blocked)) return result;
     }
     const wait = { id: idOf(this), queue, syscall, attempt, onStart, cancellable: true };
@@ -218,8 +220,8 @@ export class Channel<Value = unknown> extends Openable {
 
   #receiveAsync(limit: Limit, onStart?: Wait['onStart']): Next<Value> | Promise<Next<Value>> {
     const { runtime } = typeOf(this);
-    const attempt = () => {
-      const status = this.#receive(Mode.Task, 0);
+    const attempt = (spin = 0) => {
+      const status = this.#receive(Mode.Task, spin);
       return runtime.is(status, 'EBUSY') ? this.#blocked() : this.#received(status);
     };
     return this.#await(RECEIVE, idOf(this), limit, attempt, onStart);
@@ -234,6 +236,13 @@ export class Channel<Value = unknown> extends Openable {
   /** Gives a value if there is one. `EPIPE` once closed and drained. */
   tryReceive(): Value | undefined {
     const status = this.#receive(Mode.Trying, 0);
+    if (typeOf(this).runtime.is(status, 'EBUSY')) return undefined;
+    return this.#unlessEnded(this.#receivedNow(status));
+  }
+
+  /** @internal The same, but it waits some microseconds for one, as long as that keeps paying off. */
+  receiveIfSoon(): Value | undefined {
+    const status = this.#receive(Mode.Task, SPIN);
     if (typeOf(this).runtime.is(status, 'EBUSY')) return undefined;
     return this.#unlessEnded(this.#receivedNow(status));
   }
@@ -292,8 +301,8 @@ export class Channel<Value = unknown> extends Openable {
     const turn = overdueTurn();
     if (turn) await turn;
     limit.signal?.throwIfAborted();
-    return this.#await(CLAIM, idOf(this), limit, () => {
-      const status = this.#claim(Mode.Task, 0);
+    return this.#await(CLAIM, idOf(this), limit, (spin = 0) => {
+      const status = this.#claim(Mode.Task, spin);
       return typeOf(this).runtime.is(status, 'EBUSY')
         ? this.#blocked()
         : this.#claimed(status, true);

@@ -10,6 +10,7 @@ import { BUILT_IN } from '../routine/routine.js';
 import { idOf, release } from '../runtime/handle.js';
 import { listen } from '../runtime/options.js';
 import type { Runtime } from '../runtime/runtime.js';
+import { overdueTurn } from '../runtime/scheduling.js';
 import {
   type Board,
   MOST_JOBS,
@@ -70,6 +71,7 @@ const GRACE_MS = 100;
 const MOST_UNPAID_MS = 10_000;
 const LOOK_EVERY_MS = 10;
 const MOST_PRELOADED = 256;
+const settled = RealPromise.resolve();
 const NOT_SENT = { abort() {} };
 const REUSE = { reusesSlot: true };
 
@@ -87,7 +89,6 @@ export class Dispatcher {
   #preloads = true;
   #slotsMade = 0;
   #awaitingRoom = 0;
-  #dropped = 0;
   /** The deaths of threads that may have been reading a job. */
   readonly #unexplained: unknown[] = [];
   #watch = 0;
@@ -141,7 +142,13 @@ export class Dispatcher {
   }
 
   get waiting(): number {
-    return this.#isStopping ? 0 : Math.max(0, this.#orders.size - this.#dropped);
+    let count = 0;
+    for (const { slot, sending, caller } of this.#jobs.values()) {
+      // Every later job waits for room too.
+      if (sending && caller) break;
+      if (caller && this.#board.words[slot] === Phase.Waiting) count++;
+    }
+    return count;
   }
 
   /** The request is answered exactly once, perhaps before this returns. */
@@ -158,6 +165,7 @@ export class Dispatcher {
     const { signal } = request;
     if (signal) job.stopListening = listen(signal, (reason) => this.giveUp(job, reason));
     if (job.timeout !== Infinity) this.#lookAt(job, job.calledAt + job.timeout);
+    if (this.#jobs.size === 1) settled.then(this.#readIfSoon);
     return job;
   }
 
@@ -248,7 +256,6 @@ export class Dispatcher {
   #free(job: Job, { reusesSlot } = REUSE): void {
     const { slot } = job;
     if (this.#jobs.get(slot) !== job) return;
-    if (this.#board.words[slot] === Phase.Dropped) this.#dropped--;
     if (job.timer) host.timers.clearTimeout(job.timer);
     this.#runtime.shim.object_release(job.routine);
     this.#jobs.delete(slot);
@@ -271,7 +278,7 @@ export class Dispatcher {
       if (phaseIn(word) === Phase.Done) return;
       const next = word === Phase.Waiting ? Phase.Dropped : wordOf(Phase.Aborted, seatIn(word));
       if (Atomics.compareExchange(words, job.slot, word, next) !== word) continue;
-      if (next === Phase.Dropped) return void this.#dropped++;
+      if (next === Phase.Dropped) return;
       Atomics.notify(words, job.slot);
       this.crew.setAway(seatIn(word), true);
       this.#lookAt(job, sharedNow(this.#runtime) + GRACE_MS);
@@ -335,10 +342,15 @@ export class Dispatcher {
       this.#watch = watches.start(id, seen, this.#listen, { keepsAlive: false });
   };
 
-  #readAll(): void {
+  // A short job is over before the event loop could be woken for it.
+  readonly #readIfSoon = (): void => {
+    if (this.#jobs.size === 1 && !overdueTurn()) this.#readAll(this.#replies.receiveIfSoon);
+  };
+
+  #readAll(first = this.#replies.tryReceive): void {
     if (this.#isReading || idOf(this.#replies) === 0 || this.#runtime.unwinding) return;
     try {
-      for (let reply = this.#replies.tryReceive(); reply; reply = this.#replies.tryReceive())
+      for (let reply = first.call(this.#replies); reply; reply = this.#replies.tryReceive())
         this.#hear(reply);
     } catch (error) {
       if ((error as { code?: string }).code !== 'ENOTSUP') return void this.#onUnreadable(error);

@@ -68,7 +68,7 @@ export class Server {
   #nextAtOnce(): Order | undefined {
     if (overdueTurn()) return undefined;
     try {
-      return this.post.orders.tryReceive();
+      return this.post.orders.receiveIfSoon();
     } catch (error) {
       if (hasCode(error, 'EPIPE') || hasCode(error, 'ENOTSUP')) return undefined;
       throw error;
