@@ -30,13 +30,14 @@ export function buildTypeScript() {
   publishAddonApiHeaders();
   generateTypes();
   generateEntries();
-  const inputs = ['src', 'tsconfig.json', 'scripts/bundle.mjs'];
+  const inputs = ['src', 'tsconfig.json', 'scripts/bundle.mjs', 'scripts/bundle-scenarios.mjs'];
   step(
     { name: 'typescript', title: 'compiling TypeScript', inputs, output: 'dist/index.js' },
     () => {
       rmSync(join(root, 'dist'), { recursive: true, force: true });
       run(process.execPath, ['node_modules/typescript/bin/tsc']);
       run(process.execPath, ['scripts/bundle.mjs']);
+      run(process.execPath, ['scripts/bundle-scenarios.mjs']);
     },
   );
 }

@@ -96,8 +96,14 @@ function keptFolder(path: string): string {
   return resolve(path);
 }
 
-export function programOptions(values: Values, programs: number): Omit<ProgramOptions, 'timeout'> {
-  const stray = Object.keys(PROGRAM_OPTIONS).find((name) => name in values && programs === 0);
+export function programOptions(
+  values: Values,
+  programs: number,
+  isBuiltIn: boolean,
+): Omit<ProgramOptions, 'timeout'> {
+  const stray = Object.keys(PROGRAM_OPTIONS)
+    .filter((name) => !(isBuiltIn && name === 'browser'))
+    .find((name) => name in values && programs === 0);
   if (stray) throw new UsageError(`--${stray} needs a C or C++ program to compare`);
   const { stdin, runs, ignore, keep, browser } = values;
   if (keep !== undefined && programs > 1)

@@ -53,6 +53,8 @@ each exported function is a scenario: export const name = (pt) => outcome.
   --html OUT       also write the report to OUT, as one self-contained page
   --baseline JSON  list what has changed since an earlier run's --json
   --timeout MS     count a run as hung after MS (default ${DEFAULT_TIMEOUT_MS})
+  --browser        also run the built-in scenarios or a program in headless
+                   Chromium, as a third column; CHROME_BIN chooses which
   --check          exit with 1 unless every row is the same, with no finding
   -h, --help       show this text
 
@@ -67,7 +69,6 @@ For programs:
   --keep FOLDER    keep each side's files in FOLDER/native and FOLDER/wasm
   --cflags TEXT    add these words to cc's command
   --emflags TEXT   add these words to emcc's command
-  --browser        also run in headless Chromium; CHROME_BIN chooses which
 
 Exits with 0 when the comparison ran, whatever it found, 1 when the results
 differ from the baseline or fail --check, and 2 for a wrong call or a file that
@@ -126,7 +127,11 @@ function choose(known: readonly AnyJob[], filter?: string, baseline?: Baseline):
 }
 
 const faultsOf = (row: Row): string[] =>
-  [agreementOf(row), ...(row.findings ?? []).map(({ id }) => id)].filter((word) => word !== 'same');
+  [
+    agreementOf(row),
+    ...(row.browserDiffers ? ['different in the browser'] : []),
+    ...(row.findings ?? []).map(({ id }) => id),
+  ].filter((word) => word !== 'same');
 
 function print(comparison: Comparison, drift: Drift | undefined, form: 'json' | 'rows' | 'causes') {
   if (form === 'json') {
@@ -153,11 +158,11 @@ export const compareCommand: Command = {
     );
     const positionals = leading.some(languageOf) || values.run !== undefined ? leading : operands;
     const programs = programsIn(positionals, values);
+    const isBuiltIn = positionals.length + programs.length === 0;
     const forPrograms = {
-      ...programOptions(values, programs.length),
+      ...programOptions(values, programs.length, isBuiltIn),
       args: operands.slice(positionals.length),
     };
-    const isBuiltIn = positionals.length + programs.length === 0;
     const timeout = countOf('--timeout', values.timeout, LONGEST_TIMEOUT_MS, 'milliseconds');
     const baseline = values.baseline === undefined ? undefined : readBaseline(values.baseline);
     if (html !== undefined) checkPagePath(html);
@@ -167,7 +172,8 @@ export const compareCommand: Command = {
     const known = await jobsIn(positionals, programs, timeout);
     const jobs = choose(known, filter, baseline);
 
-    const meter = progress('Comparing', jobs.length * BACKENDS.length);
+    const sides = BACKENDS.length + (isBuiltIn && values.browser ? 1 : 0);
+    const meter = progress('Comparing', jobs.length * sides);
     const options = {
       timeout,
       filter,

@@ -1,5 +1,6 @@
 // Runs jobs of every kind, and makes one comparison of them.
 import type { BackendName } from '../backend/backend.js';
+import { requireChromium, runInTabs } from './browser/column.js';
 import { causeOf, findingsOf } from './causes/findings.js';
 import {
   agreementOf,
@@ -39,6 +40,11 @@ async function onBoth(
     gathered.set(job, { native: native[index], wasm: wasm[index] });
 }
 
+function addBrowser(gathered: Gathered, jobs: readonly AnyJob[], results: readonly Result[]): void {
+  for (const [index, job] of jobs.entries())
+    gathered.set(job, { ...(gathered.get(job) as Results), browser: results[index] });
+}
+
 async function runInC(
   gathered: Gathered,
   jobs: readonly AnyJob[],
@@ -49,6 +55,8 @@ async function runInC(
   try {
     const scenarios = jobs.filter((job) => job.kind === 'scenario in C');
     await onBoth(gathered, scenarios, (backend) => runner.runScenarios(backend, scenarios));
+    if (options.browser)
+      addBrowser(gathered, scenarios, await runner.runScenarios('browser', scenarios));
     for (const job of jobs)
       if (job.kind === 'program') gathered.set(job, await runner.runProgram(job));
     const tools = await runner.versions();
@@ -67,10 +75,15 @@ export async function compare(
   jobs: readonly AnyJob[],
   options: CompareOptions,
 ): Promise<Comparison> {
+  const areBuiltIn = jobs.every(({ description }) => description.allows);
+  const chromium =
+    options.browser && areBuiltIn ? await requireChromium(options.signal) : undefined;
   const gathered: Gathered = new Map();
   const runners = { native: new Runner('native', options), wasm: new Runner('wasm', options) };
   const inJavaScript = jobs.filter((job) => job.kind === undefined);
   await onBoth(gathered, inJavaScript, (backend) => runners[backend].runAll(inJavaScript));
+  const tabs = chromium && (await runInTabs(chromium, inJavaScript, runners.wasm.untidy, options));
+  if (tabs) addBrowser(gathered, inJavaScript, tabs.results);
   const tools = await runInC(gathered, jobs, options);
 
   const rows = jobs.map((job) => withCause(rowOf(job.description, gathered.get(job) as Results)));
@@ -86,9 +99,14 @@ export async function compare(
       node: process.versions.node,
       kernel: kernelVersion(),
       ...tools,
+      ...(chromium && { browser: chromium.version }),
     },
     filter: options.filter,
-    failures: { native: failureOf(native.greeting), wasm: failureOf(wasm.greeting) },
+    failures: {
+      native: failureOf(native.greeting),
+      wasm: failureOf(wasm.greeting),
+      ...(tabs && { browser: failureOf(tabs.greeting) }),
+    },
     summary: summarise(rows),
     causes: findingsOf(links),
     scenarios: rows,

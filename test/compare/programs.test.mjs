@@ -211,7 +211,7 @@ for (const signal of [0, 'SIGINT', 'SIGKILL']) {
 test('a wrong call about programs is refused', async () => {
   const cwd = folderWith({ 'a.c': '' });
   await assertRefused(['missing.c'], /missing\.c does not exist/, { cwd });
-  await assertRefused(['--browser'], /--browser needs a C or C\+\+ program/, { cwd });
+  await assertRefused(['own.mjs', '--browser'], /--browser needs a C or C\+\+ program/, { cwd });
   await assertRefused(['a.c', '--cflags', '-D"x'], /--cflags has an unclosed quote/, { cwd });
   await assertRefused(['--html', 'a.c'], /needs the name of a page/, { cwd });
   await assertRefused(['Makefile'], /--dir \. --build make --run/, { cwd });

@@ -1,5 +1,11 @@
 // Reads an earlier run's JSON.
-import { BACKENDS, type Comparison, FORMAT_VERSION, type Row } from '../comparison.js';
+import {
+  BACKENDS,
+  type Comparison,
+  FORMAT_VERSION,
+  isSameEverywhere,
+  type Row,
+} from '../comparison.js';
 import { InputError, readText } from './input.js';
 import { type Side, STATUSES, VERDICTS } from './verdict.js';
 
@@ -100,7 +106,7 @@ function baselineIn(saved: Record<string, unknown>): Baseline {
     versions: isRecord(saved.versions) ? saved.versions : {},
     isFirstRelease: saved.causes === undefined,
     // With `--differences`, the summary counts rows that agree and the list has none.
-    onlyDifferences: Number(total) > scenarios.length && !scenarios.some((row) => row.same),
+    onlyDifferences: Number(total) > scenarios.length && !scenarios.some(isSameEverywhere),
   };
 }
 

@@ -1,5 +1,5 @@
 // Finds what has changed since an earlier run.
-import { type Cell, type Comparison, type Row, sidesOf } from '../comparison.js';
+import { type Cell, type Comparison, isSameEverywhere, type Row, sidesOf } from '../comparison.js';
 import type { Baseline, SavedRow } from './baseline-file.js';
 import { type Description, matchesFilter } from './suite.js';
 import { areSame, COULD_PRINT, type ProgramOutcome, type Side } from './verdict.js';
@@ -51,7 +51,8 @@ export function covers(baseline: Baseline, row: Description): boolean {
 function changesOf(row: Row, baseline: Baseline): Change[] {
   const { id } = row;
   const saved = savedRowFor(baseline, row);
-  if (!saved && baseline.onlyDifferences) return row.same ? [] : [{ id, kind: 'now-differs' }];
+  const isSame = baseline.versions.browser ? isSameEverywhere(row) : row.same;
+  if (!saved && baseline.onlyDifferences) return isSame ? [] : [{ id, kind: 'now-differs' }];
   if (!saved) return [{ id, kind: 'added' }];
   return sidesOf(row).flatMap((backend): Change[] => {
     const [before, after] = [saved[backend], row[backend]];

@@ -4,7 +4,7 @@ import type { Expectation, Outcome } from './scenario.js';
 
 export type Json = null | boolean | number | string | readonly Json[] | { [key: string]: Json };
 
-/** Where something runs. Only a C or C++ program runs in a browser. */
+/** Where something runs. A user's own scenarios do not run in a browser. */
 export type Side = BackendName | 'browser';
 
 export const STATUSES = ['returned', 'threw', 'hung', 'crashed', 'skipped', 'unbuildable'] as const;

@@ -1,4 +1,4 @@
-// Runs a built program in headless Chromium, from a server on loopback.
+// Opens a page in headless Chromium, from a server on loopback, and runs a built program in one.
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { existsSync, mkdirSync, readFileSync } from 'node:fs';
@@ -32,7 +32,9 @@ const HEADERS = {
   'Cross-Origin-Embedder-Policy': 'require-corp',
 };
 const TYPES: Partial<Record<string, string>> = {
+  '.html': 'text/html',
   '.js': 'text/javascript',
+  '.mjs': 'text/javascript',
   '.wasm': 'application/wasm',
 };
 
@@ -61,9 +63,53 @@ export async function findBrowser(workspace: Workspace): Promise<Browser> {
   return { failure: { status: 'skipped', reason } };
 }
 
+export function send(response: ServerResponse, body: string | Buffer = '', extension = ''): void {
+  const type = TYPES[extension] ?? 'application/octet-stream';
+  response.writeHead(200, { ...HEADERS, 'Content-Type': type }).end(body);
+}
+
+export interface Site {
+  /** `name` is relative to the page, whose own is empty. */
+  answer(name: string, request: IncomingMessage, response: ServerResponse): Promise<void>;
+  /** Closes the browser. */
+  readonly ended: Promise<unknown>;
+}
+
+/** Gives the last line that the browser printed, once it has gone. */
+export async function openPage(
+  workspace: Workspace,
+  command: string,
+  site: Site,
+  timeout?: number,
+): Promise<string> {
+  const root = `/${randomUUID()}/`;
+  const server = createServer(async (request, response) => {
+    const { url = '' } = request;
+    try {
+      if (!url.startsWith(root)) response.writeHead(404).end();
+      else await site.answer(decodeURIComponent(url.slice(root.length)), request, response);
+    } catch {
+      response.destroy();
+    }
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  try {
+    const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}${root}`;
+    const home = workspace.newPath('browser');
+    mkdirSync(home);
+    const exit = await workspace.run([command, ...FLAGS, `--user-data-dir=${home}`, url], {
+      timeout,
+      env: { ...process.env, HOME: home, XDG_CONFIG_HOME: home, XDG_CACHE_HOME: home },
+      until: site.ended,
+    });
+    return exit.stderr.trim().split('\n').at(-1) ?? '';
+  } finally {
+    server.close().closeAllConnections();
+  }
+}
+
 /** One visit of the page. Its time limit starts with the page's first report. */
-class Visit {
-  readonly root = `/${randomUUID()}/`;
+class Visit implements Site {
   readonly ended: Promise<void>;
   readonly #streams = { stdout: [] as Buffer[], stderr: [] as Buffer[] };
   readonly #isProxied: boolean;
@@ -124,24 +170,18 @@ class Visit {
       this.end({ status: 'crashed', reason: fault }, { faultStack: wasmStackIn(stack) });
   }
 
-  async answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const { url = '' } = request;
+  async answer(name: string, request: IncomingMessage, response: ServerResponse): Promise<void> {
     const { path, argv, stdin } = this.launch;
-    const name = url.startsWith(this.root)
-      ? decodeURIComponent(url.slice(this.root.length))
-      : undefined;
-    const send = (type = 'application/octet-stream', body: string | Buffer = '') =>
-      void response.writeHead(200, { ...HEADERS, 'Content-Type': type }).end(body);
-    if (name === '') return send('text/html', PAGE);
-    if (name === 'watchdog.js') return send(TYPES['.js'], WATCHDOG);
-    if (name === 'launch') return send(undefined, JSON.stringify({ script: basename(path), argv }));
-    if (name === 'stdin') return send(undefined, stdin && readFileSync(stdin));
+    if (name === '') return send(response, PAGE, '.html');
+    if (name === 'watchdog.js') return send(response, WATCHDOG, '.js');
+    if (name === 'launch') return send(response, JSON.stringify({ script: basename(path), argv }));
+    if (name === 'stdin') return send(response, stdin && readFileSync(stdin));
     if (name === 'report') this.#hear((await json(request)) as PageReport);
     if (name === 'table') this.#see(await buffer(request));
-    if (name === 'report' || name === 'table') return send();
-    const file = join(dirname(path), basename(name ?? ''));
-    if (name?.startsWith(basename(path, extname(path))) && existsSync(file))
-      return send(TYPES[file === path ? '.js' : extname(file)], readFileSync(file));
+    if (name === 'report' || name === 'table') return send(response);
+    const file = join(dirname(path), basename(name));
+    if (name.startsWith(basename(path, extname(path))) && existsSync(file))
+      return send(response, readFileSync(file), file === path ? '.js' : extname(file));
     response.writeHead(404).end();
   }
 }
@@ -152,27 +192,15 @@ export async function runInBrowser(
   launch: Omit<Launch, 'cwd'>,
 ): Promise<Run> {
   const visit = new Visit(launch);
-  const server = createServer((request, response) => {
-    visit.answer(request, response).catch(() => response.destroy());
-  });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
   try {
-    const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}${visit.root}`;
-    const home = workspace.newPath('browser');
-    mkdirSync(home);
-    const exit = await workspace.run([command, ...FLAGS, `--user-data-dir=${home}`, url], {
-      timeout: Math.min(START_TIMEOUT_MS + launch.timeout, LONGEST_DELAY_MS),
-      env: { ...process.env, HOME: home, XDG_CONFIG_HOME: home, XDG_CACHE_HOME: home },
-      until: visit.ended,
-    });
+    const timeout = Math.min(START_TIMEOUT_MS + launch.timeout, LONGEST_DELAY_MS);
+    const lastWords = await openPage(workspace, command, visit, timeout);
     if (visit.watchdog) return visit.end({ status: 'crashed', reason: 'the browser ended' });
-    const lastWords = exit.stderr.trim().split('\n').at(-1);
     return notRun({
       status: 'skipped',
       reason: `${command} did not open the page. ${lastWords}`.trim(),
     });
   } finally {
     clearTimeout(visit.watchdog);
-    server.close().closeAllConnections();
   }
 }

@@ -1,13 +1,12 @@
 // Builds and runs C and C++: the built-in scenarios that need it, and users' programs.
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import type { BackendName } from '../../backend/backend.js';
 import { causesShown } from '../causes/programs.js';
 import { BACKENDS, type Comparison, type Results } from '../comparison.js';
 import { C_SCENARIOS, type CJob, type ProgramJob } from '../model/suite.js';
-import type { ProgramOutcome, Result } from '../model/verdict.js';
+import type { ProgramOutcome, Result, Side } from '../model/verdict.js';
 import type { RunOptions } from '../run/runner.js';
-import { type Browser, findBrowser } from './browser.js';
+import { type Browser, findBrowser, runInBrowser } from './browser.js';
 import { type Build, Compilers, type Flags, ROOMY_FLAGS, RUNTIME_FLAGS } from './compilers.js';
 import { environmentOn, ON_NODE, resultOfExit } from './execute.js';
 import { calledFunctions } from './functions.js';
@@ -22,9 +21,9 @@ export interface ProgramOptions extends RunOptions, PortOptions {
 // The built-in scenarios mostly sleep.
 const AT_ONCE = 4;
 
-function scenarioFlags(side: BackendName, { emflags = [] }: CJob): Flags {
+function scenarioFlags(side: Side, { emflags = [] }: CJob): Flags {
   const native = [join(C_SCENARIOS, 'support', 'line_buffered.c'), '-lm'];
-  const link = side === 'native' ? native : [...ROOMY_FLAGS, ...RUNTIME_FLAGS.wasm, ...emflags];
+  const link = side === 'native' ? native : [...ROOMY_FLAGS, ...RUNTIME_FLAGS[side], ...emflags];
   return { compile: ['-pthread'], link };
 }
 
@@ -51,21 +50,32 @@ export class ProgramRunner {
     this.#compilers = new Compilers(this.#workspace);
   }
 
-  async #execute(side: BackendName, build: Build, id: string): Promise<Result> {
+  async #findBrowser(): Promise<Browser> {
+    this.#browser ??= await findBrowser(this.#workspace);
+    return this.#browser;
+  }
+
+  async #execute(side: Side, build: Build, id: string): Promise<Result> {
     if ('failure' in build) return build.failure;
     const { timeout } = this.options;
+    if (side === 'browser') {
+      const browser = await this.#findBrowser();
+      if ('failure' in browser) return browser.failure;
+      const launch = { path: build.path, argv: ['scenarios', id], timeout };
+      return (await runInBrowser(this.#workspace, browser.command, launch)).result;
+    }
     const words = [...(side === 'wasm' ? ON_NODE : []), build.path, id];
     const exit = await this.#workspace.run(words, { timeout, env: environmentOn(side) });
     return resultOfExit(side, exit, timeout);
   }
 
-  async runScenarios(side: BackendName, jobs: readonly CJob[]): Promise<Result[]> {
+  async runScenarios(side: Side, jobs: readonly CJob[]): Promise<Result[]> {
     const files = readdirSync(C_SCENARIOS)
       .filter((file) => file.endsWith('.c'))
       .map((file) => join(C_SCENARIOS, file));
     const builds = new Map<string, Promise<Build>>();
     const buildFor = (job: CJob) => {
-      const key = side === 'wasm' ? String(job.emflags) : '';
+      const key = side === 'native' ? '' : String(job.emflags);
       const build =
         builds.get(key) ?? this.#compilers.build(side, files, 'C', scenarioFlags(side, job));
       builds.set(key, build);
@@ -82,18 +92,19 @@ export class ProgramRunner {
         this.options.onResult?.();
       }
     };
-    await Promise.all(Array.from({ length: AT_ONCE }, work));
+    // A browser that is starting would take time from the others.
+    await Promise.all(Array.from({ length: side === 'browser' ? 1 : AT_ONCE }, work));
     return results;
   }
 
   async runProgram(job: ProgramJob): Promise<Results> {
     const [workspace, compilers, options] = [this.#workspace, this.#compilers, this.options];
-    if (options.browser) this.#browser ??= await findBrowser(workspace);
+    const browser = options.browser ? await this.#findBrowser() : undefined;
     const emscripten = async () => (await compilers.versions()).emcc;
     const subject = new Subject(workspace, compilers, job, options);
     const { executable, wasmRuns, ...results } = await port(subject, options, {
       emscripten,
-      browser: this.#browser,
+      browser,
     });
     const functions = await calledFunctions(workspace, job.files, executable);
     for (const _ of BACKENDS) options.onResult?.();

@@ -1,11 +1,9 @@
 // The report as one page, which loads nothing else.
 import { createHash } from 'node:crypto';
-import type { BackendName } from '../../backend/backend.js';
 import { DANGERS } from '../causes/cause.js';
 import type { Finding } from '../causes/findings.js';
 import {
   agreementOf,
-  BACKENDS,
   type Cell,
   type Comparison,
   cellOf,
@@ -32,9 +30,10 @@ import {
   markOf,
   portingPhrase,
   sidesPhrase,
-  summaryPhrase,
+  summaryPhrases,
   TALLIES,
   TOUCHING_HEADING,
+  talliedSides,
   versionPhrases,
 } from './phrases.js';
 import {
@@ -66,6 +65,7 @@ interface Group {
   readonly entries: readonly Entry[];
 }
 
+const BROWSER_NOTE = 'wasm in the browser differs from wasm on Node';
 const TITLE = 'POSIX threads: native and wasm';
 
 const hashOf = (text: string) => `'sha256-${createHash('sha256').update(text).digest('base64')}'`;
@@ -95,13 +95,13 @@ function groupsOf({ scenarios }: Comparison, sources: readonly string[]): Group[
 
 function header(comparison: Comparison): Markup {
   const { summary, versions } = comparison;
-  const counts = (backend: BackendName) =>
-    html`<tr><th>${backend}</th>${TALLIES.map((kind) => html`<td>${summary.host[backend][kind]}</td>`)}</tr>`;
+  const counts = (side: Side) =>
+    html`<tr><th>${side}</th>${TALLIES.map((kind) => html`<td>${summary.host[side]?.[kind]}</td>`)}</tr>`;
   const tallies = html`<table>
 <thead><tr><td></td>${TALLIES.map((kind) => html`<th>${tag(kind)}</th>`)}</tr></thead>
-<tbody>${BACKENDS.map(counts)}</tbody></table>`;
+<tbody>${talliedSides(comparison).map(counts)}</tbody></table>`;
   return html`<header>
-<div><h1>${TITLE}</h1><p class="headline">${summaryPhrase(comparison)}</p>
+<div><h1>${TITLE}</h1>${summaryPhrases(comparison).map((phrase) => html`<p class="headline">${phrase}</p>`)}
 ${versionPhrases(versions).map((phrase) => html`<p class="soft">${phrase}</p>`)}</div>
 ${hasVerdicts(comparison) && tallies}
 ${failurePhrases(comparison).map((failure) => html`<p class="failure">${failure}</p>`)}
@@ -137,7 +137,7 @@ function resultCell(row: Row, side: Side, comparison: Comparison): Markup {
   const state = cellOf(row, side);
   const phrase = isProgram(row)
     ? `${endingPhrase(state)}\n${stdoutOf(state) ?? ''}`
-    : cellPhrase(row, side as BackendName, comparison);
+    : cellPhrase(row, side, comparison);
   return html`<div class="state find" data-label="${side}"><span class="outcome">${phrase}</span> ${tag(toneOf(state))}${state.guarded && note('guard', GUARD_NOTE)}${!!state.library && note('library', LIBRARY_NOTE)}${state.measured && html`<p class="soft">${measuredPhrase(state)}</p>`}</div>`;
 }
 
@@ -174,8 +174,8 @@ function scenario({ row, anchor, source }: Entry, comparison: Comparison): Marku
   const cited = row.assertions?.length
     ? html`<p class="soft">Open POSIX Test Suite assertions: ${row.assertions.join(', ')}</p>`
     : undefined;
-  return html`<article class="row ${agreementOf(row)}" id="${anchor}"><div class="columns">
-<div class="find"><a class="id" href="#${anchor}">${markOf(row)} ${row.id}</a>${row.implementationDefined && note('implementation-defined', CHOICE_NOTE)} <p>${row.clause}</p></div>
+  return html`<article class="row ${row.browserDiffers ? 'different' : agreementOf(row)}" id="${anchor}"><div class="columns">
+<div class="find"><a class="id" href="#${anchor}">${markOf(row)} ${row.id}</a>${row.implementationDefined && note('implementation-defined', CHOICE_NOTE)}${row.browserDiffers && note('browser', BROWSER_NOTE)} <p>${row.clause}</p></div>
 ${row.allows && allowed}${sidesOf(row).map((side) => resultCell(row, side, comparison))}</div>
 ${isProgram(row) && programDetails(row)}
 ${libraryPhrase(row) && html`<p class="porting find"><b>Library:</b> ${libraryPhrase(row)}</p>`}
@@ -213,7 +213,7 @@ ${!onlyPrograms && causeList(comparison)}
 <span id="shown" class="soft" role="status"></span>
 </div>
 <details id="matrix"${!onlyPrograms && html` open`}><summary>Matrix by interface</summary>
-<p class="soft">One tile for each scenario: native above, wasm below. <b>≠</b> differs. <b>~</b> ${CHOICE_NOTE}.${note('guard', GUARD_NOTE)} marks ${GUARD_NOTE}, and${note('library', LIBRARY_NOTE)} ${LIBRARY_NOTE}. Such tiles are pale.</p>
+<p class="soft">One tile for each scenario: native above, wasm below${comparison.summary.browser && ', and then the browser'}. <b>≠</b> differs. <b>~</b> ${CHOICE_NOTE}.${note('guard', GUARD_NOTE)} marks ${GUARD_NOTE}, and${note('library', LIBRARY_NOTE)} ${LIBRARY_NOTE}. Such tiles are pale.</p>
 <div class="matrix">${groups.map(matrixLine)}</div>
 </details>
 <main>

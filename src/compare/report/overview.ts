@@ -16,7 +16,7 @@ export const explanationLines = (paint: Paint, finding: Finding, indent: string)
   ...paragraph(paint, 'dim', finding.advice, indent),
 ];
 
-function unknownLines({ scenarios }: Finding): string[] {
+function idLines(scenarios: readonly string[]): string[] {
   const more = scenarios.length - MOST_UNKNOWN;
   const lines = scenarios.slice(0, MOST_UNKNOWN).map((id) => `  ${clip(id, WIDTH - 2)}`);
   return more > 0 ? [...lines, `  and ${more} more; see --differences`] : lines;
@@ -26,7 +26,7 @@ function causeLines(paint: Paint, causes: readonly Finding[], explained: number)
   return DANGERS.flatMap((danger) => {
     const lines = causes.flatMap((finding, index) => {
       if (finding.danger !== danger) return [];
-      if (danger === 'unknown') return unknownLines(finding);
+      if (danger === 'unknown') return idLines(finding.scenarios);
       const title = `${finding.title} (${counted(finding.scenarios.length, 'scenario')})`;
       const explanation = index < explained ? explanationLines(paint, finding, '    ') : [];
       return [...paragraph(paint, 'bold', title, '  '), ...explanation];
@@ -52,6 +52,11 @@ function skippedLines(paint: Paint, { scenarios, failures }: Comparison): string
     );
 }
 
+function browserLines(paint: Paint, { scenarios }: Comparison): string[] {
+  const ids = scenarios.filter((row) => row.browserDiffers).map(({ id }) => id);
+  return ids.length ? [paint('yellow', 'Differs in the browser'), ...idLines(ids)] : [];
+}
+
 export function overviewReport(comparison: Comparison, colour: boolean): string {
   const paint = painter(colour);
   const { causes } = comparison;
@@ -60,7 +65,10 @@ export function overviewReport(comparison: Comparison, colour: boolean): string 
   const notes = comparison.summary.library
     ? ['A row that the library answered says nothing of plain C, so it is counted apart.']
     : [];
-  const tail = [...notes, foot].map((line) => paint('dim', line));
+  const tail = [
+    ...browserLines(paint, comparison),
+    ...[...notes, foot].map((line) => paint('dim', line)),
+  ];
   // Where room is short, the least dangerous causes keep only their titles.
   for (let explained = causes.length; ; explained--) {
     const lines = [...head, ...causeLines(paint, causes, explained), ...tail];

@@ -1,16 +1,17 @@
 // The words that reports use for the parts of a row.
-import type { BackendName } from '../../backend/backend.js';
 import type { Danger } from '../causes/cause.js';
 import type { Finding } from '../causes/findings.js';
 import {
+  type Agreement,
   agreementOf,
   BACKENDS,
   type Cell,
   type Comparison,
+  cellOf,
   isProgram,
   type Row,
 } from '../comparison.js';
-import { areSame, type Json, VERDICTS } from '../model/verdict.js';
+import { areSame, type Json, type Side, VERDICTS } from '../model/verdict.js';
 
 export const GUARD_NOTE = 'an answer from posix-threads itself, in place of the host';
 export const LIBRARY_NOTE = 'a step that posix-threads took in place of the host';
@@ -65,18 +66,23 @@ export function resultPhrases(first: Cell, second: Cell): string[] {
   return areConfusable ? [first, second].map(exactPhrase) : phrases;
 }
 
-export function cellPhrase(row: Row, backend: BackendName, { failures }: Comparison): string {
+export function cellPhrase(row: Row, side: Side, { failures }: Comparison): string {
   // The reason is long, and is given once at the top.
-  if (failures[backend] && !row.language) return 'skipped: not loaded';
-  return resultPhrases(row.native, row.wasm)[BACKENDS.indexOf(backend)];
+  if (failures[side] && !row.language) return 'skipped: not loaded';
+  if (side === 'browser') return resultPhrases(row.wasm, cellOf(row, side))[1];
+  return resultPhrases(row.native, row.wasm)[BACKENDS.indexOf(side)];
 }
+
+/** The sides that the summary has counts for. */
+export const talliedSides = ({ summary }: Comparison): readonly Side[] =>
+  summary.browser ? [...BACKENDS, 'browser'] : BACKENDS;
 
 /** Users' scenarios state nothing that an outcome could be judged by. */
 export const hasVerdicts = ({ summary }: Comparison): boolean =>
   BACKENDS.some((backend) => VERDICTS.some((verdict) => summary[backend][verdict] > 0));
 
 export const failurePhrases = ({ failures }: Comparison): string[] =>
-  BACKENDS.flatMap((backend) => (failures[backend] ? `${backend}: ${failures[backend]}` : []));
+  Object.entries(failures).flatMap(([side, failure]) => (failure ? `${side}: ${failure}` : []));
 
 export function versionPhrases(versions: Comparison['versions']): string[] {
   const { libc, emscripten, node, kernel, cc, emcc, browser } = versions;
@@ -89,15 +95,24 @@ export function versionPhrases(versions: Comparison['versions']): string[] {
   ];
 }
 
-export function summaryPhrase({ summary, scenarios }: Comparison): string {
-  const { different, same, uncompared } = summary.host;
+const agreementPhrases = ({ different, same, uncompared }: Record<Agreement, number>): string[] => [
+  `${different} different, ${same} the same`,
+  ...(uncompared ? [`${uncompared} not compared`] : []),
+];
+
+function backendsPhrase({ summary, scenarios }: Comparison): string {
   const noun = scenarios.length > 0 && scenarios.every(isProgram) ? 'program' : 'scenario';
   const counts = [
-    `${different} different, ${same} the same`,
-    ...(uncompared ? [`${uncompared} not compared`] : []),
+    ...agreementPhrases(summary.host),
     ...(summary.library ? [`${summary.library} answered by the library`] : []),
   ];
   return `${counted(summary.total, noun)}: ${counts.join(', ')}`;
+}
+
+export function summaryPhrases(comparison: Comparison): string[] {
+  const counts = comparison.summary.browserAgainstNode;
+  const browser = counts && `Browser against wasm on Node: ${agreementPhrases(counts).join(', ')}`;
+  return [backendsPhrase(comparison), ...(browser ? [browser] : [])];
 }
 
 export const sidesPhrase = ({ native, wasm }: Finding): string =>
@@ -108,6 +123,7 @@ export const libraryPhrase = (row: Row): string =>
   [...new Set(BACKENDS.flatMap((backend) => row[backend].library ?? []))].join('; ');
 
 export function markOf(row: Row): string {
+  if (row.browserDiffers) return '≠';
   if (agreementOf(row) !== 'different') return '';
   return row.implementationDefined ? '~' : '≠';
 }

@@ -1,14 +1,14 @@
-import type { BackendName } from '../../backend/backend.js';
 import {
   agreementOf,
-  BACKENDS,
   type Cell,
   type Comparison,
+  cellOf,
   isProgram,
   type Row,
+  sidesOf,
 } from '../comparison.js';
-import type { Verdict } from '../model/verdict.js';
-import { headLines } from './head.js';
+import type { Side, Verdict } from '../model/verdict.js';
+import { countLines, headLines } from './head.js';
 import {
   allowedPhrases,
   CHOICE_NOTE,
@@ -19,8 +19,8 @@ import {
   libraryPhrase,
   markOf,
   portingPhrase,
-  summaryPhrase,
   TALLIES,
+  talliedSides,
 } from './phrases.js';
 import { programLines } from './program.js';
 import {
@@ -82,15 +82,15 @@ function styleOf({ verdict, status }: Cell): Style {
 }
 
 function rowLines(paint: Paint, row: Row, comparison: Comparison): string[] {
-  const result = (backend: BackendName): Column => ({
-    phrases: [clip(cellPhrase(row, backend, comparison), LONGEST_OUTCOME) + tagsOf(row[backend])],
-    style: styleOf(row[backend]),
+  const result = (side: Side): Column => ({
+    phrases: [clip(cellPhrase(row, side, comparison), LONGEST_OUTCOME) + tagsOf(cellOf(row, side))],
+    style: styleOf(cellOf(row, side)),
   });
   const allowed: Column[] = row.allows ? [{ phrases: allowedPhrases(row), style: 'plain' }] : [];
   return [
     ...paragraph(paint, 'bold', row.id, markOf(row).padEnd(2)),
     ...paragraph(paint, 'plain', row.clause ?? '', '  '),
-    ...sideBySide(paint, [...allowed, ...BACKENDS.map(result)]),
+    ...sideBySide(paint, [...allowed, ...sidesOf(row).map(result)]),
     ...paragraph(paint, 'dim', libraryPhrase(row), '  Library: '),
     ...paragraph(paint, 'dim', portingPhrase(row), '  Porting: '),
   ];
@@ -98,7 +98,7 @@ function rowLines(paint: Paint, row: Row, comparison: Comparison): string[] {
 
 // The headings come again with each interface, so that they are never far away.
 function tableLines(paint: Paint, rows: readonly Row[], comparison: Comparison): string[] {
-  const names = rows[0].allows ? ['POSIX allows', ...BACKENDS] : BACKENDS;
+  const names = [...(rows[0].allows ? ['POSIX allows'] : []), ...sidesOf(rows[0])];
   const headings = names.map((name) => `${name} `.padEnd(columnWidth(names.length), '─'));
   const heading = paint('dim', `${'─'.repeat(INDENT.length - 1)} ${headings.join('─ ')}`);
   return rows.flatMap((row, index) => [
@@ -124,11 +124,12 @@ function briefLines(paint: Paint, row: Row, comparison: Comparison): string[] {
 }
 
 function summaryLines(paint: Paint, comparison: Comparison): string[] {
+  const sides = talliedSides(comparison);
+  const labelWidth = Math.max(...sides.map((side) => side.length));
   const line = (label: string, states: readonly (string | number)[]) =>
-    `  ${label.padEnd(6)}${states.map((state) => String(state).padStart(13)).join('')}`;
-  const counts = (backend: BackendName) =>
-    TALLIES.map((kind) => comparison.summary.host[backend][kind]);
-  const tallies = BACKENDS.map((backend) => line(backend, counts(backend)));
+    `  ${label.padEnd(labelWidth)}${states.map((state) => String(state).padStart(13)).join('')}`;
+  const counts = (side: Side) => TALLIES.map((kind) => comparison.summary.host[side]?.[kind] ?? 0);
+  const tallies = sides.map((side) => line(side, counts(side)));
   return [
     ...headLines(paint, comparison),
     '',
@@ -149,10 +150,12 @@ function legendLines(comparison: Comparison): string[] {
 }
 
 const SECTIONS = [
+  'Different in the browser',
   'Differences',
   'Implementation-defined differences',
   'Against POSIX on both',
   'Not compared',
+  'Skipped in the browser',
   'Different, but answered by the library',
   'Answered by the library',
   'The same on both',
@@ -162,7 +165,9 @@ const BRIEF_SECTIONS: readonly string[] = ['Answered by the library', 'The same 
 
 function sectionOf(row: Row): (typeof SECTIONS)[number] {
   const agreement = agreementOf(row);
+  if (row.browserDiffers) return 'Different in the browser';
   if (agreement === 'uncompared') return 'Not compared';
+  if (row.same && row.browser?.status === 'skipped') return 'Skipped in the browser';
   if (row.library)
     return row.same ? 'Answered by the library' : 'Different, but answered by the library';
   if (agreement === 'different')
@@ -188,7 +193,7 @@ export function terminalReport(comparison: Comparison, colour: boolean): string 
   });
   const legend = legendLines(comparison).map((line) => paint('dim', line));
   // This is repeated at the end, which is all that a terminal still shows of a long report.
-  const closing = paragraph(paint, 'bold', summaryPhrase(comparison));
+  const closing = countLines(paint, comparison);
   const table = sections.length ? [...legend, '', ...sections, ...closing, ''] : [];
   const programs = comparison.scenarios
     .filter(isProgram)

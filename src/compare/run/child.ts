@@ -1,14 +1,14 @@
 // The process that runs scenarios. Arguments: the backend, and the kind and path of their module.
 import { createInterface } from 'node:readline';
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Library, Pthreads } from '../../api.js';
+import type { Library } from '../../api.js';
 import type { BackendName } from '../../backend/backend.js';
 import { readString } from '../../backend/constants.js';
 import { libraryOf, reportRoles } from '../../load.js';
-import { Skip, Unreachable } from '../model/scenario.js';
 import { importSuite } from '../model/suite.js';
 import type { Result } from '../model/verdict.js';
 import { exportedFunctions, type Run } from './exports.js';
+import { observe } from './observe.js';
 import { describeThrown, portable } from './portable.js';
 import {
   CHANNEL_FD,
@@ -22,16 +22,6 @@ import {
 import { openChannel } from './report-pipe.js';
 
 const WIND_DOWN_MS = 100;
-
-async function observe(run: Run, pt: Pthreads): Promise<Result> {
-  try {
-    return { status: 'returned', ...portable(await run(pt)) };
-  } catch (error) {
-    if (error instanceof Unreachable) return { status: 'returned', outcome: error.message };
-    if (error instanceof Skip) return { status: 'skipped', reason: error.message };
-    return { status: 'threw', reason: describeThrown(error) };
-  }
-}
 
 // A detached thread is still counted for a moment after its routine has finished.
 async function threadsEnd({ threads, runtime: { shim, results } }: Library): Promise<boolean> {
@@ -71,7 +61,7 @@ async function serve(backend: BackendName, origin: Origin): Promise<void> {
     const run = scenarios.get(request.name);
     if (!run) throw new Error(`${origin.path} has no scenario ${request.name}`);
     const ownAnswers = runtime.shim.own_answers();
-    const seen = await observe(run, api);
+    const seen = await observe(async () => portable(await run(api)), describeThrown);
     const result: Result =
       runtime.shim.own_answers() > ownAnswers ? { ...seen, guarded: true } : seen;
     const mayShare = origin.kind === 'suite' && result.status !== 'threw';

@@ -24,7 +24,7 @@ export interface Failure {
 }
 
 /** The first message of a child that runs scenarios. Its second says that it has loaded them. */
-export type Greeting = { readonly libc: string } | Failure;
+export type Greeting = { readonly libc: string | null } | Failure;
 
 export interface Reply {
   readonly result: Result;

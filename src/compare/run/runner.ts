@@ -1,10 +1,11 @@
 import type { BackendName } from '../../backend/backend.js';
 import type { Job } from '../model/suite.js';
 import type { Result } from '../model/verdict.js';
+import { type Contact, type Heard, START_TIMEOUT_MS } from './contact.js';
 import { loaderFlags } from './loader-flags.js';
 import type { Greeting, Reply } from './protocol.js';
 import { withRoles } from './roles.js';
-import { type Heard, Sandbox, START_TIMEOUT_MS } from './sandbox.js';
+import { Sandbox } from './sandbox.js';
 
 export interface RunOptions {
   /** How long one scenario may take, in milliseconds. */
@@ -15,31 +16,34 @@ export interface RunOptions {
   readonly signal?: AbortSignal;
 }
 
-function unanswered(sandbox: Sandbox, heard: Heard<unknown>, timeout: number): Result {
+function unanswered(contact: Contact, heard: Heard<unknown>, timeout: number): Result {
   return 'ending' in heard
-    ? { status: 'crashed', reason: sandbox.explain(heard.ending) }
+    ? { status: 'crashed', reason: contact.explain(heard.ending) }
     : { status: 'hung', reason: `no answer in ${timeout} ms` };
 }
 
-async function ask(sandbox: Sandbox, job: Job, timeout: number): Promise<Reply> {
-  sandbox.send({ name: job.name });
-  const heard = await sandbox.listen<Reply>(timeout);
+async function ask(contact: Contact, job: Job, timeout: number): Promise<Reply> {
+  contact.send({ name: job.name });
+  const heard = await contact.listen<Reply>(timeout);
   if ('message' in heard) return heard.message;
   if (job.process === 'ends' && 'ending' in heard && heard.ending.exited) {
-    const outcome = [...sandbox.output.stdout.split('\n').filter(Boolean), heard.ending.how];
+    const outcome = [...contact.output.stdout.split('\n').filter(Boolean), heard.ending.how];
     return { result: { status: 'returned', outcome }, reusable: false };
   }
-  return { result: unanswered(sandbox, heard, timeout), reusable: false };
+  return { result: unanswered(contact, heard, timeout), reusable: false };
 }
 
 /** Runs scenarios on one backend, in turn. They share a process for as long as it stays clean. */
 export class Runner {
   /** What the backend's first process said. If that was a failure, no other is tried. */
   greeting: Greeting | undefined;
-  #shared: Sandbox | undefined;
+  /** The scenarios after which a process could not be used again. */
+  readonly untidy = new Set<Job>();
+  #shared: Contact | undefined;
 
   constructor(
-    private readonly backend: BackendName,
+    /** Or what opens a browser. */
+    private readonly backend: BackendName | (() => Contact),
     private readonly options: RunOptions,
   ) {}
 
@@ -61,33 +65,35 @@ export class Runner {
     if (this.greeting && 'failure' in this.greeting)
       return { status: 'skipped', reason: this.greeting.failure };
     const alone = Boolean(job.process ?? job.env);
-    const sandbox = (!alone && this.#shared) || this.#spawn(job);
+    const contact = (!alone && this.#shared) || this.#spawn(job);
     try {
-      const obstacle = sandbox === this.#shared ? undefined : await this.#prepare(sandbox);
+      const obstacle = contact === this.#shared ? undefined : await this.#prepare(contact);
       if (obstacle) return obstacle;
-      const { result, reusable } = await ask(sandbox, job, this.options.timeout);
-      if (!alone) this.#shared = reusable ? sandbox : undefined;
-      const marked = withRoles(result, sandbox.roles);
-      sandbox.roles.clear();
+      const { result, reusable } = await ask(contact, job, this.options.timeout);
+      if (!reusable) this.untidy.add(job);
+      if (!alone) this.#shared = reusable ? contact : undefined;
+      const marked = withRoles(result, contact.roles);
+      contact.roles.clear();
       return marked;
     } finally {
-      if (sandbox !== this.#shared) await sandbox.close();
+      if (contact !== this.#shared) await contact.close();
     }
   }
 
-  #spawn({ origin: { kind, path }, env }: Job): Sandbox {
+  #spawn({ origin: { kind, path }, env }: Job): Contact {
+    if (typeof this.backend === 'function') return this.backend();
     const flags = kind === 'file' ? loaderFlags() : [];
     const { signal } = this.options;
     return new Sandbox('child.js', [this.backend, kind, path], { flags, env, signal });
   }
 
   /** Waits for the backend and then the scenarios to load. Gives a result if either does not. */
-  async #prepare(sandbox: Sandbox): Promise<Result | undefined> {
-    const greeting = await sandbox.greeting<Greeting>();
+  async #prepare(contact: Contact): Promise<Result | undefined> {
+    const greeting = await contact.greeting<Greeting>();
     this.greeting ??= greeting;
     if ('failure' in greeting) return { status: 'skipped', reason: greeting.failure };
     const timeout = Math.max(START_TIMEOUT_MS, this.options.timeout);
-    const heard = await sandbox.listen(timeout);
-    return 'message' in heard ? undefined : unanswered(sandbox, heard, timeout);
+    const heard = await contact.listen(timeout);
+    return 'message' in heard ? undefined : unanswered(contact, heard, timeout);
   }
 }

@@ -168,13 +168,14 @@ export const scenarios = scenariosOf({
       allows: ['open'],
       porting: 'A descriptor cannot outlive the thread that opened it.',
       run({ posix }) {
+        const { ino } = statSync(__filename);
         const descriptor = inThread<string, number>(
           posix,
           (path, { posix }) => posix.pthread_exit(require('node:fs').openSync(path, 'r')),
           __filename,
         );
         try {
-          if (fstatSync(descriptor).ino !== statSync(__filename).ino) return 'another file';
+          if (fstatSync(descriptor).ino !== ino) return 'another file';
           closeSync(descriptor);
           return 'open';
         } catch (error) {
