@@ -1,6 +1,7 @@
 // Usage: npm run stress -- nodes [MAJOR...] | packages [MAJOR...]
 //   | model | sanitizers | random [SEED] | differential [SEED [MAJOR...]]
 //   | deadlocks [SEED [SECONDS]] | emscripten [PART...] | tools | hosts | filesystems [NAME...]
+//   | browser-compare
 import { spawnSync } from 'node:child_process';
 import { chmodSync, existsSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { delimiter } from 'node:path';
@@ -76,6 +77,9 @@ const KINDS = {
   },
   tools() {
     runTests(['test/stress/tools.mjs', 'test/stress/runtimes.mjs']);
+  },
+  'browser-compare'() {
+    runTests(['test/stress/browser-compare.mjs']);
   },
   hosts() {
     runTests(['test/stress/hosts.mjs']);
