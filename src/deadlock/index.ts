@@ -2,7 +2,7 @@
 import { host } from '#host/basics.js';
 
 type Detection = typeof import('./detection.js');
-let load: () => Detection;
+let loadDetection: () => Detection;
 let loaded: Detection | undefined;
 let hasWarned = false;
 
@@ -17,12 +17,12 @@ const WITHOUT_DETECTION: Detection = {
 };
 
 export function loadDetectionWith(loader: () => Detection): void {
-  load = loader;
+  loadDetection = loader;
 }
 
 export function detection(): Detection {
   try {
-    loaded ??= load();
+    loaded ??= loadDetection();
     return loaded;
   } catch (error) {
     const warning = `Deadlock detection could not load, so a deadlock may hang: ${(error as Error).message}`;
