@@ -1,0 +1,18 @@
+// The script of each run's page, and of the Worker that a test's body gets so that it may block.
+import settings from '../../settings.mjs';
+import './stand-ins/globals.mjs';
+
+const { report } = globalThis.testRun;
+const fail = (error) => report({ failed: `${error}\n${error?.stack ?? ''}` });
+
+addEventListener('error', ({ error, message }) => fail(error ?? message));
+addEventListener('unhandledrejection', ({ reason }) => fail(reason));
+console.log = (...parts) => report({ line: parts.join(' ') });
+
+if (globalThis.document && !settings.isOnPage) {
+  globalThis.worker = new Worker(import.meta.url, { type: 'module' });
+  worker.onerror = ({ message }) => fail(message ?? 'the Worker did not start');
+} else {
+  process.env = settings.env;
+  import('./stand-ins/harness.mjs').then(({ runFile }) => runFile(settings)).then(report, fail);
+}
