@@ -1,25 +1,15 @@
 // Runs test files in a browser, and reports each of their tests through Node's test runner.
 import { test } from 'node:test';
-import { findBrowser, launchBrowser } from '../../scripts/browser.mjs';
+import { findBrowser, openUndriven } from '../../scripts/browser.mjs';
 import { serveRuns } from './server.mjs';
 
 const WATCHDOG_MS = Number(process.env.PT_WATCHDOG_MS ?? 60_000);
 
+// These let a test ask for a garbage collection.
 const OPTIONS = {
   args: ['--js-flags=--expose-gc'],
-  // A Worker with a debugger attached starts and stops differently.
-  targetFilter: (target) => target.type() !== 'other',
-  networkEnabled: false,
+  extraPrefsFirefox: { 'dom.testing.testutils.enabled': true },
 };
-
-/** Opens a page for one run, and gives that run's verdict. See stand-ins/globals.mjs. */
-async function verdictOf(page, server, { timeout = WATCHDOG_MS, ...settings }) {
-  const run = server.add(settings);
-  const watchdog = setTimeout(run.report, timeout, { failed: `hung for ${timeout} ms` });
-  // The watchdog reports a page that never loads.
-  page.goto(run.url, { timeout: 0 }).catch(() => {});
-  return run.verdict.finally(() => clearTimeout(watchdog));
-}
 
 function conclude(context, { skipped, failed, output }) {
   if (skipped) context.skip(skipped);
@@ -33,17 +23,22 @@ export async function runInBrowser(name, files) {
     return test(`the tests in ${name}`, { skip: error.message });
   }
   const server = await serveRuns();
-  const browser = await launchBrowser(name, OPTIONS);
-  let page = await browser.newPage();
-  async function run(settings) {
-    const verdict = await verdictOf(page, server, settings);
-    if (verdict.failed) {
-      // Its thread may be stuck.
-      page.close().catch(() => {});
-      page = await browser.newPage();
+  const open = () => openUndriven(name, server.add({ isIsolated: false }).url, OPTIONS);
+  let close = await open();
+
+  async function run({ timeout = WATCHDOG_MS, ...settings }) {
+    const { report, verdict } = server.add(settings);
+    const watchdog = setTimeout(report, timeout, { failed: `hung for ${timeout} ms`, hung: true });
+    const { hung } = await verdict;
+    clearTimeout(watchdog);
+    // A page whose thread is stuck cannot go on to the next run.
+    if (hung) {
+      await close();
+      close = await open();
     }
     return verdict;
   }
+
   try {
     for (const file of files) {
       const listing = await run({ file });
@@ -53,7 +48,7 @@ export async function runInBrowser(name, files) {
           conclude(context, settings.skipped ? settings : await run({ file, ...settings })));
     }
   } finally {
-    await browser.close();
+    await close();
     server.close();
   }
 }

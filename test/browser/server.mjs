@@ -37,6 +37,7 @@ async function bundled(name, format = 'esm') {
 async function bodyOf(path, base, run) {
   if (path === '/index.html') return PAGE;
   if (path.endsWith('/silence')) return new Promise(() => {});
+  if (path === '/next') return run.next;
   if (path === '/settings.mjs') return `export default ${JSON.stringify(run.settings)};`;
   if (path in REPLACED) return `export * from '${base}${REPLACED[path]}';`;
   const [, name] = /^\/packages\/(.*)\.mjs$/.exec(path) ?? [];
@@ -49,7 +50,9 @@ async function bodyOf(path, base, run) {
     return (await bundled(`.${STAND_INS}/globals.mjs`, 'iife')) + body;
   // Lines and functions keep their text, which tests and routines depend on.
   if (body && path.startsWith('/test/'))
-    return String(body).replace(STATIC_IMPORT, `$1'${base}/packages/$2.mjs';`).replaceAll("import('node:", "require('node:");
+    return String(body)
+      .replace(STATIC_IMPORT, `$1'${base}/packages/$2.mjs';`)
+      .replaceAll("import('node:", "require('node:");
   return body;
 }
 
@@ -73,7 +76,7 @@ export async function serveRuns() {
     return body && { body, headers };
   });
 
-  /** The first report that is not a line of output is the run's verdict. */
+  /** Sends the browser on to a new run. Its verdict is its first report, other than of output. */
   function add(settings) {
     const run = { settings: { ...settings, env }, url: `${origin}/${runs.length}/` };
     let output = '';
@@ -83,6 +86,10 @@ export async function serveRuns() {
         else resolve({ ...news, output });
       };
     });
+    run.next = new Promise((resolve) => {
+      run.goOnTo = resolve;
+    });
+    runs.at(-1)?.goOnTo(run.url);
     runs.push(run);
     return run;
   }

@@ -9,7 +9,17 @@ addEventListener('error', ({ error, message }) => fail(error ?? message));
 addEventListener('unhandledrejection', ({ reason }) => fail(reason));
 console.log = (...parts) => report({ line: parts.join(' ') });
 
-if (globalThis.document && !settings.isOnPage) {
+if (globalThis.document) {
+  // The server answers when the next run begins. A reload makes this fail, and asks again.
+  fetch('next').then(
+    async (response) => location.replace(await response.text()),
+    () => {},
+  );
+}
+
+if (!settings.file) {
+  // This is a new browser's first page.
+} else if (globalThis.document && !settings.isOnPage) {
   globalThis.worker = new Worker(import.meta.url, { type: 'module' });
   worker.onerror = ({ message }) => fail(message ?? 'the Worker did not start');
 } else {

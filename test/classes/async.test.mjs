@@ -151,8 +151,12 @@ both('an abort hides no death, and passes a signal on', async (pt) => {
 
   controller = new AbortController();
   aborted = mutex.withLockAsync((guard) => cond.waitAsync(guard, { signal: controller.signal }));
-  const next = mutex.withLockAsync((guard) => cond.waitAsync(guard));
-  await turn();
+  let isWaiting = false;
+  const next = mutex.withLockAsync((guard) => {
+    isWaiting = true;
+    return cond.waitAsync(guard);
+  });
+  while (!isWaiting) await turn();
   pt.Thread.spawn((cond) => cond.signal(), cond).join();
   controller.abort();
   await assert.rejects(aborted, { name: 'AbortError' });

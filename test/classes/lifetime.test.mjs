@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { load } from '../../dist/index.js';
 import { runtimeOf } from '../../dist/load.js';
 import { idOf } from '../../dist/runtime/handle.js';
-import { both, execute, native, wasm } from '../support/harness.mjs';
+import { BACKENDS, both, execute, native, needs, wasm } from '../support/harness.mjs';
 import { COLLECTS, collectUntil, liveObjects } from '../support/lifetime.mjs';
 
 const COMPILES = { timeout: 120_000 };
@@ -67,6 +67,7 @@ both(
     assert.throws(() => new Mutex({ type: 'fast' }), /type must be one of/);
     assert.throws(() => new Mutex({ ceiling: 5 }), /ceiling needs/);
     assert.throws(() => new Thread(), /Thread.spawn/);
+    needs(BACKENDS.length > 1, 'the rest needs a second backend');
     const other = await load(backend === 'native' ? 'wasm' : 'native');
     assert.throws(() => new Cond().wait(new other.Mutex().lock()), /backend/);
   },

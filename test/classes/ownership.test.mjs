@@ -1,7 +1,7 @@
 // A hold keeps its object alive, and a dropped handle keeps nothing for long.
 import assert from 'node:assert/strict';
 import { pathOf } from '../../dist/interprocess/files.js';
-import { both, native } from '../support/harness.mjs';
+import { both, native, needs } from '../support/harness.mjs';
 import { COLLECTS, collectUntil, liveObjects } from '../support/lifetime.mjs';
 import { freshName } from '../support/processes.mjs';
 
@@ -118,7 +118,12 @@ async function assertBounded(pt, count, step) {
   }
 }
 
+// Only on Node can the library make a WeakRef let go of its target before the event loop turns.
+const needsNodeContexts = () =>
+  needs(!globalThis.WorkerGlobalScope, 'a browser collects no handle until the event loop turns');
+
 both('a server and a client that only block do not keep their reply channels', async (pt) => {
+  needsNodeContexts();
   const requests = new pt.Channel({ capacity: 256 });
   const serve = (requests) => {
     for (const reply of requests) reply.send(1);
@@ -146,6 +151,7 @@ native('a thread that only blocks does not keep the regions that it receives', a
 });
 
 both('dropped channels do not pile up with their unread values', async (pt) => {
+  needsNodeContexts();
   const text = 'x'.repeat(2 ** 19);
   await assertBounded(pt, 1500, () => new pt.Channel().send(text));
 });

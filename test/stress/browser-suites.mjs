@@ -8,7 +8,9 @@ const SUITES = ['classes', 'posix', 'marshal', 'deadlock', 'properties', 'routin
 
 const parts = process.env.PT_FILES?.split(' ') ?? [''];
 const files = [
-  ...SUITES.flatMap((suite) => filesIn(`test/${suite}`)).filter((file) => /\.test\.mjs$/.test(file)),
+  ...SUITES.flatMap((suite) => filesIn(`test/${suite}`)).filter((file) =>
+    /\.test\.mjs$/.test(file),
+  ),
   ...filesIn('test/browser/cases'),
 ].filter((file) => parts.some((part) => file.includes(part)));
 

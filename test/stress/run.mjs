@@ -1,6 +1,7 @@
 // Usage: npm run stress -- nodes [MAJOR...] | packages [MAJOR...]
 //   | model | sanitizers | random [SEED] | differential [SEED [MAJOR...]]
 //   | deadlocks [SEED [SECONDS]] | emscripten [PART...] | tools | hosts | filesystems [NAME...]
+//   | browsers [PART...]
 import { spawnSync } from 'node:child_process';
 import { chmodSync, existsSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { delimiter } from 'node:path';
@@ -79,6 +80,12 @@ const KINDS = {
   },
   hosts() {
     runTests(['test/stress/hosts.mjs']);
+  },
+  browsers(...parts) {
+    const all = filesIn('test/stress').filter((file) => /\/browser-[^/]*\.mjs$/.test(file));
+    // One at a time, since each runs browsers.
+    if (parts.length === 0) for (const file of all) runTests([file]);
+    else runTests(['test/stress/browser-suites.mjs'], { PT_FILES: parts.join(' ') });
   },
   filesystems(...names) {
     for (const name of names.length > 0 ? names : Object.keys(FILE_SYSTEMS)) {

@@ -5,7 +5,8 @@ import { both } from '../../support/harness.mjs';
 import { words } from '../../support/threads.mjs';
 
 const refusal = (twin) => ({ code: 'ENOTSUP', message: new RegExp(`event loop.*${twin}`) });
-const nextMessage = (port) => new Promise((resolve) => (port.onmessage = ({ data }) => resolve(data)));
+const nextMessage = (port) =>
+  new Promise((resolve) => (port.onmessage = ({ data }) => resolve(data)));
 
 both('a refused receive leaves the value first in the channel', async ({ Thread, Channel }) => {
   const channel = new Channel({ capacity: 4 });
@@ -34,16 +35,21 @@ both('a refused receive leaves the value first in the channel', async ({ Thread,
   );
 });
 
-both('a refused join leaves the result or the error to joinAsync', async ({ Thread }) => {
+both('a refused join leaves the result to joinAsync', async ({ Thread }) => {
   const maker = Thread.spawn(() => new Int32Array(new SharedArrayBuffer(4)).fill(7));
-  const thrower = Thread.spawn(() => {
-    throw Object.assign(new RangeError('no'), { blob: new Blob(['ab']) });
-  });
-  for (const thread of [maker, maker, thrower])
-    assert.throws(() => thread.join(), refusal('joinAsync'));
+  for (const _ of [1, 2]) assert.throws(() => maker.join(), refusal('joinAsync'));
   assert.equal((await maker.joinAsync())[0], 7);
-  await assert.rejects(thrower.joinAsync(), (error) => error.blob.size === 2);
   await assert.rejects(maker.joinAsync(), { code: 'ESRCH' });
+});
+
+both('a blocking join gets an error, without its parts that need the event loop', ({ Thread }) => {
+  const thrower = Thread.spawn(() => {
+    throw Object.assign(new RangeError('no'), { code: 'E_NO', blob: new Blob([]) });
+  });
+  assert.throws(
+    () => thrower.join(),
+    (error) => error.code === 'E_NO' && !('blob' in error),
+  );
 });
 
 both('a shared buffer that a thread knows needs no event loop', ({ Thread, Channel }) => {
@@ -83,13 +89,19 @@ both('ports and streams move as an argument, and come back as a result', async (
     const [{ port1, port2 }, stream] = [new MessageChannel(), new Blob(['text']).stream()];
     const echo = (moved, { Thread }) => Thread.transfer(moved, moved);
     const moved = [port1, new ArrayBuffer(1 << 20)];
-    const [port, buffer] = await Thread.spawn(echo, moved, { transfer: moved, isolated }).joinAsync();
+    const [port, buffer] = await Thread.spawn(echo, moved, {
+      transfer: moved,
+      isolated,
+    }).joinAsync();
     port.postMessage('through');
     assert.deepEqual(
       [await nextMessage(port2), buffer.byteLength, moved[1].byteLength],
       ['through', 1 << 20, 0],
     );
     const read = (stream) => new Response(stream).text();
-    assert.equal(await Thread.spawn(read, stream, { transfer: [stream], isolated }).joinAsync(), 'text');
+    assert.equal(
+      await Thread.spawn(read, stream, { transfer: [stream], isolated }).joinAsync(),
+      'text',
+    );
   }
 });

@@ -1,7 +1,7 @@
 // Which Workers are used again, and how much memory they share.
 import assert from 'node:assert/strict';
-import { untilStats } from '../../support/pool.mjs';
 import { wasm } from '../../support/harness.mjs';
+import { untilStats } from '../../support/pool.mjs';
 import { onPage } from '../stand-ins/harness.mjs';
 import { loadWithMemory } from '../support.mjs';
 

@@ -46,10 +46,14 @@ for (const [entry, policy] of [
   [ENTRY, "script-src 'self' 'wasm-unsafe-eval'"],
   [BUNDLED_ENTRY, "script-src 'self' blob: 'wasm-unsafe-eval'"],
 ]) {
-  onPage(`under ${policy}, a module routine runs and a function says why not`, { policy }, async () => {
-    const { Thread } = await (await import(entry)).load();
-    const module = new URL('../../fixtures/routines.mjs', import.meta.url);
-    assert.equal(await Thread.spawn({ module }, 1).joinAsync(), 2);
-    await assert.rejects(async () => Thread.spawn((n) => n).joinAsync(), /'unsafe-eval'/);
-  });
+  onPage(
+    `under ${policy}, a module routine runs and a function says why not`,
+    { policy },
+    async () => {
+      const { Thread } = await (await import(entry)).load();
+      const module = new URL('../../fixtures/routines.mjs', import.meta.url);
+      assert.equal(await Thread.spawn({ module }, 1).joinAsync(), 2);
+      await assert.rejects(async () => Thread.spawn((n) => n).joinAsync(), /'unsafe-eval'/);
+    },
+  );
 }

@@ -102,7 +102,8 @@ onPage('a posix call that would block returns ENOTSUP', async () => {
   const channel = new pt.Channel();
   const holder = { module: import.meta.url, export: 'holdObstacles' };
   pt.Thread.spawn(holder, channel);
-  const { posixMutex, rwlock, spin, sem, cond, barrier, plainWaiter } = await channel.receiveAsync();
+  const { posixMutex, rwlock, spin, sem, cond, barrier, plainWaiter } =
+    await channel.receiveAsync();
   const [own, late] = [makeMutex(pt), after(pt, 1e6)];
   assert.equal(posix.pthread_mutex_lock(own), 0);
   for (const [name, ...args] of [

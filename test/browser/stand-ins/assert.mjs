@@ -50,7 +50,10 @@ function fits(error, expected) {
     const isClass = expected === Error || expected.prototype instanceof Error;
     return !isClass && expected(error) === true;
   }
-  const keys = [...Object.keys(expected), ...(expected instanceof Error ? ['name', 'message'] : [])];
+  const keys = [
+    ...Object.keys(expected),
+    ...(expected instanceof Error ? ['name', 'message'] : []),
+  ];
   return keys.every((key) =>
     expected[key] instanceof RegExp && typeof error?.[key] === 'string'
       ? expected[key].test(error[key])

@@ -110,4 +110,4 @@ for (const name of ['on', 'once', 'ref', 'unref'])
   MessagePort.prototype[name] = nodeOnly(`Node's port.${name}`);
 // A browser's timer is a number, and keeps nothing alive.
 Number.prototype.unref = Number.prototype.valueOf;
-globalThis.gc ??= nodeOnly('gc');
+globalThis.gc ??= () => TestUtils.gc();

@@ -23,4 +23,5 @@ const INNER_MODULES = {
   },
 };
 
-export const standIn = async (name) => name in INNER_MODULES ? nodeOnly(name, await INNER_MODULES[name]()) : require(name);
+export const standIn = async (name) =>
+  name in INNER_MODULES ? nodeOnly(name, await INNER_MODULES[name]()) : require(name);
