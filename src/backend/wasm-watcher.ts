@@ -1,5 +1,5 @@
 import { host } from '#host/basics.js';
-import type { Program, Timer } from '../host/host.js';
+import { type Program, RealPromise, type Timer } from '../host/host.js';
 import type { Watcher } from './backend.js';
 import type { Exports } from './emscripten.js';
 
@@ -15,13 +15,23 @@ function loopAnchor(): (alive: boolean) => void {
   };
 }
 
+/** Firefox settles a wait as soon as the same thread notifies it. V8 leaves that to a later task. */
+function probeWakesAtOnce(): Promise<unknown> {
+  const word = new Int32Array(new SharedArrayBuffer(4));
+  const { value } = waitAsync(word, 0, 0);
+  Atomics.notify(word, 0);
+  return RealPromise.race([value, false]);
+}
+
 export function wasmWatcher(exports: Exports, memory: Program['memory']): Watcher {
   let words = new Int32Array(memory.buffer);
   const watched = new Map<number, number>();
   let handler: (watch: number) => void;
+  let wakesAtOnce = true;
   return {
     setWatchHandler(given) {
       handler = given;
+      probeWakesAtOnce().then((answer) => (wakesAtOnce = answer !== false));
     },
     watch(watch, id, seen, timeout) {
       const word = exports.wasm_event_address(id) / 4;
@@ -29,9 +39,11 @@ export function wasmWatcher(exports: Exports, memory: Program['memory']): Watche
       const { async, value } = waitAsync(words, word, seen, timeout);
       const fire = () => watched.delete(watch) && handler(watch);
       watched.set(watch, word);
-      if (async) value.then(fire);
-      // With a microtask here, a busy object would keep the event loop from turning.
-      else host.timers.setImmediate(fire);
+      // From a microtask, a busy object would keep the event loop from turning, and a task could
+      // take a lock while the code that released it runs on.
+      const fireLater = () => host.timers.setImmediate(fire);
+      if (async) value.then(() => (wakesAtOnce ? fireLater() : fire()));
+      else fireLater();
       return 0;
     },
     unwatch(watch) {

@@ -174,6 +174,8 @@ export interface PortHost {
   readonly read?: <Message>(port: Port) => { message: Message } | undefined;
   /** Whether a port must wait inside an unread message, since it would close with its other end. */
   readonly closesPortsInPairs: boolean;
+  /** A message's shared buffers may be lost if its sender ends before it has been read. */
+  readonly losesUnreadBuffers: boolean;
   /** Only where a thread can reach a Worker by name, without the event loop. */
   readonly byName?: {
     /** `accept` gets one end of a new channel for each caller. */

@@ -32,7 +32,10 @@ export const isResizable = (buffer: ArrayBufferLike): boolean =>
   brands.isSharedArrayBuffer(buffer) ? growable(buffer) : resizable(buffer);
 
 export function refuseDetached(buffer: object): void {
-  // A detached buffer is empty, and cloning refuses it.
+  // Firefox's own error would not say why.
+  if (brands.isArrayBuffer(buffer) && Reflect.get(ArrayBuffer.prototype, 'detached', buffer))
+    throw new DOMException('An ArrayBuffer is detached and could not be cloned', 'DataCloneError');
+  // Node 20 cannot be asked. A detached buffer is empty, and cloning refuses it.
   if (brands.isArrayBuffer(buffer) && byteLengthOf(buffer) === 0) structuredClone(buffer);
 }
 

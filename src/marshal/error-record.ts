@@ -11,6 +11,8 @@ export interface ErrorRecord {
 }
 
 const { SuppressedError } = globalThis as Partial<typeof globalThis>;
+// Firefox throws this when the stack overflows.
+const { InternalError } = globalThis as { InternalError?: ErrorConstructor };
 const CLASSES = new Map<string, abstract new (...never: never[]) => Error>(
   Object.entries({
     PthreadError,
@@ -22,6 +24,7 @@ const CLASSES = new Map<string, abstract new (...never: never[]) => Error>(
     URIError,
     AggregateError,
     ...(SuppressedError && { SuppressedError }),
+    ...(InternalError && { InternalError }),
   }),
 );
 

@@ -11,6 +11,8 @@ import { brands } from './brands.js';
 export interface Label {
   key: number;
   receipt: number;
+  /** Is raised once the relay has read the contents. */
+  wakeWord?: Int32Array;
 }
 
 export interface Contents {
@@ -56,6 +58,7 @@ const CLOSED_CHECK_MS = 100;
 const SPIN_MS = 0.15;
 const LINK_POLL_MS = 0.02;
 const wakeWord = new Int32Array(new SharedArrayBuffer(4));
+const depositWord = new Int32Array(new SharedArrayBuffer(4));
 
 /** A link is fetched in the middle of a spawn, so it needs ports that can be read at once. */
 export const needsLinks = ({ buffers }: Backend): boolean => !buffers && ports.read !== undefined;
@@ -109,8 +112,11 @@ export class RelayClient {
       const { externals, transfer, isSealed }: Contents = seals ? sealed(deposit) : deposit;
       const travels = new Set(externals);
       const travelling = transfer.filter((item) => travels.has(item));
-      port.postMessage({ key, receipt } satisfies Label);
+      const waits = ports.losesUnreadBuffers && host.canBlock;
+      const seen = Atomics.load(depositWord, 0);
+      port.postMessage({ key, receipt, ...(waits && { wakeWord: depositWord }) } satisfies Label);
       port.postMessage({ externals, transfer: travelling, isSealed } satisfies Contents, transfer);
+      if (waits) Atomics.wait(depositWord, 0, seen);
     });
   }
 

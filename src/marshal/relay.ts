@@ -34,6 +34,11 @@ function post(port: Port, key: number, delivery: Delivery): void {
   }
 }
 
+function raise(word: Int32Array): void {
+  Atomics.add(word, 0, 1);
+  Atomics.notify(word, 0);
+}
+
 export class MessageRelay {
   readonly #runtime: Runtime;
   readonly #deposits = new Map<number, { receipt: number; delivery: Delivery }>();
@@ -71,8 +76,7 @@ export class MessageRelay {
   #request(port: Port, { collect: key, wakeWord }: Request): void {
     const answer: Reply = (delivery) => {
       post(port, key, delivery);
-      Atomics.add(wakeWord, 0, 1);
-      Atomics.notify(wakeWord, 0);
+      raise(wakeWord);
     };
     if (key < 0) {
       const link = this.#links.get(-key);
@@ -88,6 +92,7 @@ export class MessageRelay {
     const label = this.#labels.get(port);
     if (!label) return;
     this.#deposits.set(label.key, { receipt: label.receipt, delivery });
+    if (label.wakeWord) raise(label.wakeWord);
     this.#deliver(label.key);
     this.#sweep ??= host.timers.setInterval(() => this.#dropUnwanted(), SWEEP_MS);
   }

@@ -15,6 +15,7 @@ const REPLACED = {
   '/test/support/harness.mjs': `${STAND_INS}/harness.mjs`,
 };
 const STATIC_IMPORT = /^(import (?:[^;'`]* from )?)'([^.'][^']*)';$/gm;
+const LATE_IMPORT = /\bimport(?=\('(?!data:)[\w@])/g;
 const fileAt = filesOf(root);
 
 /** A module with the same exports as one that only Node can load. */
@@ -52,7 +53,7 @@ async function bodyOf(path, base, run) {
   if (body && path.startsWith('/test/'))
     return String(body)
       .replace(STATIC_IMPORT, `$1'${base}/packages/$2.mjs';`)
-      .replaceAll("import('node:", "require('node:");
+      .replace(LATE_IMPORT, 'require');
   return body;
 }
 

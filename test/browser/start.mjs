@@ -2,7 +2,7 @@
 import settings from '../../settings.mjs';
 import './stand-ins/globals.mjs';
 
-const { report } = globalThis.testRun;
+const { report, skip } = globalThis.testRun;
 const fail = (error) => report({ failed: `${error}\n${error?.stack ?? ''}` });
 
 addEventListener('error', ({ error, message }) => fail(error ?? message));
@@ -23,6 +23,8 @@ if (!settings.file) {
   globalThis.worker = new Worker(import.meta.url, { type: 'module' });
   worker.onerror = ({ message }) => fail(message ?? 'the Worker did not start');
 } else {
-  process.env = settings.env;
+  process.env = new Proxy(settings.env, { set: (_, name) => skip(`it sets process.env.${name}`) });
+  // This is near enough in a test's body, but not in a thread that is ending.
+  process.nextTick = (callback) => queueMicrotask(callback);
   import('./stand-ins/harness.mjs').then(({ runFile }) => runFile(settings)).then(report, fail);
 }

@@ -1,7 +1,7 @@
 // A hold keeps its object alive, and a dropped handle keeps nothing for long.
 import assert from 'node:assert/strict';
 import { pathOf } from '../../dist/interprocess/files.js';
-import { both, native, needs } from '../support/harness.mjs';
+import { both, IS_NODE, native, needs } from '../support/harness.mjs';
 import { COLLECTS, collectUntil, liveObjects } from '../support/lifetime.mjs';
 import { freshName } from '../support/processes.mjs';
 
@@ -120,7 +120,7 @@ async function assertBounded(pt, count, step) {
 
 // Only on Node can the library make a WeakRef let go of its target before the event loop turns.
 const needsNodeContexts = () =>
-  needs(!globalThis.WorkerGlobalScope, 'a browser collects no handle until the event loop turns');
+  needs(IS_NODE, 'a browser collects no handle until the event loop turns');
 
 both('a server and a client that only block do not keep their reply channels', async (pt) => {
   needsNodeContexts();

@@ -1,7 +1,7 @@
 // Cycles of blocking waits among the threads of one process.
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
-import { Worker } from 'node:worker_threads';
+import { isMainThread, Worker } from 'node:worker_threads';
 import { both, native, root } from '../support/harness.mjs';
 import { runProgram } from '../support/programs.mjs';
 import { awaitWord, holdInThread, words } from '../support/threads.mjs';
@@ -74,7 +74,7 @@ both('the message names each thread, its process, the lock and its holder', (pt)
   const [ours, theirs] = ring([new pt.Mutex({ name: 'accounts' }), new pt.Mutex()]);
   const thread = pt.Thread.spawn(party, theirs, pt.backend === 'native' ? { name: 'teller' } : {});
   const { message, cycle } = onlyVictim([party(ours, pt), thread.join()]);
-  const main = `the main thread( ".*")? of process ${process.pid}`;
+  const main = `${isMainThread ? 'the main thread( ".*")?' : 'thread #\\d+'} of process ${process.pid}`;
   const other = `thread ${pt.backend === 'native' ? '\\d+ "teller"' : '#\\d+'} of process ${process.pid}`;
   assert.match(message, new RegExp(`^  ${main} waits for Mutex #\\d+, held by ${other}$`, 'm'));
   assert.match(

@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { text } from 'node:stream/consumers';
 import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
-import { both } from '../support/harness.mjs';
-import { words } from '../support/threads.mjs';
+import { both, needs } from '../support/harness.mjs';
+import { readsPortsAtOnce, words } from '../support/threads.mjs';
 
 const LARGE = 1 << 20;
 
@@ -85,6 +85,7 @@ both('buffers and ports move, and shared memory is shared, by every route', asyn
 
 both('buffers alone move by every route, to busy and idle environments', async (pt) => {
   for (const [name, route] of Object.entries(ROUTES)) {
+    if (/third-party/.test(name)) needs(readsPortsAtOnce(pt), 'the rest needs ports read at once');
     for (const size of /isolated|channels/.test(name) ? [LARGE] : [0, 8, LARGE, LARGE]) {
       const [transfer, shared] = [[filled(size)], words()];
       const back = await route(pt, { transfer, shared }, transfer);
@@ -145,6 +146,7 @@ both('streams move as an argument and through a channel', async ({ Thread, Chann
     await Thread.spawn(read, argument, { transfer: [argument] }).joinAsync(),
     'argument',
   );
+  needs(readsPortsAtOnce({ Channel }), 'the rest needs ports read at once');
   const [channel, value] = [new Channel(), streamOf('value')];
   channel.send(value, { transfer: [value] });
   const reader = Thread.spawn((channel) => new Response(channel.receive()).text(), channel);

@@ -7,8 +7,9 @@ import { fileURLToPath } from 'node:url';
 import { inspect } from 'node:util';
 import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
-import { both } from '../support/harness.mjs';
+import { both, needs } from '../support/harness.mjs';
 import { RUNS } from '../support/random.mjs';
+import { readsPortsAtOnce } from '../support/threads.mjs';
 import { build, EVERY_SHAPE, shapes } from './odd-shapes.mjs';
 
 const echo = ({ Thread }, value) => Thread.spawn((given) => given, value).join();
@@ -93,7 +94,9 @@ both('an error loses only the parts that cannot be cloned', (pt) => {
   });
   const { parts, ...rest } = error.response;
   assert.deepEqual(rest, { status: 503, byName: new Map([['kept', 1]]) });
-  assert.deepEqual([Object.keys(parts), parts[5].size, error.web.status], [['0', '5'], 2, 502]);
+  // A Blob needs a port, and a blocking join must get the error all the same.
+  const kept = readsPortsAtOnce(pt) ? [['0', '5'], 2] : [['0'], undefined];
+  assert.deepEqual([Object.keys(parts), parts[5]?.size, error.web.status], [...kept, 502]);
   assert.deepEqual(
     thrownBy(pt, () => Promise.reject({ status: 404, retry() {} })),
     { status: 404 },

@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { openSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
-import { both, native, root, temporaryFolder } from '../support/harness.mjs';
+import { both, native, needs, root, temporaryFolder } from '../support/harness.mjs';
 import { runProgram } from '../support/programs.mjs';
 import { awaitWord, raiseWord, words } from '../support/threads.mjs';
 
@@ -89,7 +89,8 @@ native('its settings are in place before it starts, on one OS thread', ({ Thread
   process.on('exit', () => assert.equal(shared[2], 0));
 });
 
-both('resourceLimits and stackSize take effect', ({ Thread, Mutex, backend }) => {
+both('resourceLimits and stackSize take effect', ({ Thread, Mutex, backend, capabilities }) => {
+  needs(capabilities.resourceLimits !== 'none', 'this host has no limits for a Worker');
   const resourceLimits = {
     maxOldGenerationSizeMb: 32,
     maxYoungGenerationSizeMb: 8,

@@ -56,7 +56,7 @@ both('a tiny stack is rounded up, and deep recursion is a RangeError', (pt) => {
   const recurse = function deeper() {
     return 1 + deeper();
   };
-  assert.throws(() => run(pt, recurse, null, attr), RangeError);
+  assert.throws(() => run(pt, recurse, null, attr), globalThis.InternalError ?? RangeError);
   assert.equal(read(pt.posix.pthread_attr_getstacksize, attr), pt.posix.PTHREAD_STACK_MIN);
   assert.equal(
     run(pt, async () => (await import('node:path')).sep, null, attr),

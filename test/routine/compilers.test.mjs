@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { both } from '../support/harness.mjs';
+import { both, IS_NODE, needs } from '../support/harness.mjs';
 
 const run = (pt, routine, argument) => pt.Thread.spawn(routine, argument).join();
 
@@ -96,11 +96,13 @@ both("a compiler's or a bundler's name is called so, and points to defineRoutine
     assert.doesNotMatch(message, /in the argument/);
   }
   assert.match(messageOf(pt, '()=>r.t(1)'), /minifier/);
+  needs(IS_NODE, 'the rest is about CommonJS');
   assert.match(messageOf(pt, '() => exports.LIMIT'), /^LIMIT is not defined.*defineRoutine/);
   assert.match(messageOf(pt, '() => cov_matrix[0]'), /^cov_matrix is not defined/);
 });
 
 both('an outer variable that is named like a global gets the hint about scope', (pt) => {
+  needs(IS_NODE, "the hint names Node's modules");
   for (const source of [
     "() => crypto.createHash('md5')",
     '() => crypto.constants.RSA_NO_PADDING',

@@ -1,7 +1,7 @@
 // No error is lost, and no routine waits for what cannot come.
 import assert from 'node:assert/strict';
 import workerThreads from 'node:worker_threads';
-import { both, needs } from '../support/harness.mjs';
+import { both, IS_NODE, needs } from '../support/harness.mjs';
 import { awaitWord, raiseWord, words } from '../support/threads.mjs';
 
 for (const isolated of [false, true]) {
@@ -30,6 +30,7 @@ for (const isolated of [false, true]) {
   });
 
   both(`${kind} whose promise nothing can settle ends with an error`, async (pt) => {
+    needs(IS_NODE, "a browser's event loop never runs dry");
     const mutex = new pt.Mutex();
     for (const routine of [
       (mutex) => mutex.withLockAsync(() => new Promise(() => {})),

@@ -2,7 +2,15 @@ import assert from 'node:assert/strict';
 import { fileURLToPath } from 'node:url';
 import { inspect } from 'node:util';
 import { load, PthreadError } from '../../dist/index.js';
-import { both, execute, root, temporaryFolder } from '../support/harness.mjs';
+import {
+  BACKENDS,
+  both,
+  execute,
+  IS_NODE,
+  needs,
+  root,
+  temporaryFolder,
+} from '../support/harness.mjs';
 import { fixture, run, words } from '../support/threads.mjs';
 
 both('modules of both kinds are routines, and keep their state in the pool', (pt) => {
@@ -128,6 +136,7 @@ both('handles arrive live at any depth, but not on the other backend', async (pt
   const { made } = run(pt, (_, { posix }) => ({ made: posix.PTHREAD_MUTEX_INITIALIZER() }));
   assert.equal(posix.pthread_mutex_trylock(made), 0);
 
+  needs(BACKENDS.length > 1, 'the rest needs a second backend');
   const other = await load(pt.backend === 'native' ? 'wasm' : 'native');
   assert.throws(() => run(other, () => {}, [mutex]), /backend cannot go to or from/);
   assert.throws(
@@ -219,6 +228,7 @@ both('an environment that is left with timers or handles is not used again', (pt
 });
 
 both("a newcomer's mistakes are answered with the remedy", ({ Thread, Mutex, Cond }) => {
+  needs(IS_NODE, "the remedies name Node's modules");
   const mutex = new Mutex();
   for (const [mistake, message] of [
     [() => Thread.spawn(() => Thread.sleep(1)).join(), /second parameter: \(arg, \{ Thread \}\)/],

@@ -4,7 +4,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { setEnvironmentData } from 'node:worker_threads';
-import { both, execute, needs, root, temporaryFolder } from '../support/harness.mjs';
+import { both, execute, IS_NODE, needs, root, temporaryFolder } from '../support/harness.mjs';
 import { compileAddon, programText, runProgram } from '../support/programs.mjs';
 import { awaitWord, raiseWord, words } from '../support/threads.mjs';
 
@@ -129,6 +129,7 @@ both("a routine's own environment data ends with it", ({ Thread }) => {
 });
 
 both("text that looks like a compiler's output stays as it is", ({ Thread }) => {
+  needs(IS_NODE, "only Node's host undoes what compilers do to require()");
   const source = `async function () {
     // __toESM(require("comment"))
     return [

@@ -10,6 +10,8 @@ import { isMainThread } from 'node:worker_threads';
 import { load } from '../../dist/index.js';
 
 export const BACKENDS = ['native', 'wasm'];
+/** It is false where test/browser runs the same files. */
+export const IS_NODE = true;
 export const root = fileURLToPath(new URL('../..', import.meta.url));
 
 const WATCHDOG_MS = Number(process.env.PT_WATCHDOG_MS ?? 60_000);

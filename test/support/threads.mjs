@@ -116,3 +116,15 @@ export function holdInThread({ Thread }, lock, method = 'lock') {
     },
   };
 }
+
+/** Whether a blocking call can get what only a port can carry. In a browser it cannot. */
+export function readsPortsAtOnce({ Channel }) {
+  const channel = new Channel();
+  channel.send(new Blob([]));
+  try {
+    return channel.receive() instanceof Blob;
+  } catch (error) {
+    if (error.code === 'ENOTSUP') return false;
+    throw error;
+  }
+}

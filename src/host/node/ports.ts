@@ -65,6 +65,7 @@ export const ports: PortHost = {
   },
   onClose: (port, listener) => (port as MessagePort).once('close', listener),
   read: (port) => receiveMessageOnPort(port as MessagePort),
+  losesUnreadBuffers: false,
   closesPortsInPairs: HAS_NODE_INTERNALS,
   // Only Node lets a blocked thread read a BroadcastChannel.
   byName: HAS_NODE_INTERNALS ? byName : undefined,

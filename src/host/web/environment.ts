@@ -1,5 +1,5 @@
 // Sets up a Web Worker to run threads.
-import type { Environment, EnvironmentSetup } from '../host.js';
+import { type Environment, type EnvironmentSetup, THREAD_EXIT } from '../host.js';
 import { watchLeftovers } from './leftovers.js';
 import { hasFailedLoad } from './routines.js';
 import { surroundings } from './surroundings.js';
@@ -72,14 +72,17 @@ export function openEnvironment(setup: EnvironmentSetup): Environment {
     watchProperties(globalThis, WATCHED_GLOBALS),
     watchProperties(console, WATCHED_CONSOLE),
   ];
+  let keepsOldExit = false;
   return {
     id: surroundings.id,
     work: undefined,
     beginThread: (start) => start(),
     takeInherited: (sent) => sent,
     flush: nothing,
-    noteInterruption: nothing,
-    hasFailedLoad,
+    noteInterruption(error) {
+      keepsOldExit ||= error === THREAD_EXIT;
+    },
+    hasFailedLoad: () => keepsOldExit || hasFailedLoad(),
     isInRequestCallback: () => false,
     runTicks: nothing,
     announceExit: nothing,

@@ -116,6 +116,8 @@ function watchHandles(): Set<unknown> {
   Object.defineProperty(port, 'onmessage', { set: new Proxy(set, { apply: opening }) });
   wrap(port, 'start', opening);
   wrap(port, 'close', closing);
+  wrap(PerformanceObserver.prototype, 'observe', opening);
+  wrap(PerformanceObserver.prototype, 'disconnect', closing);
   // A database tells nobody when its requests are done, so a thread that opens one spends the Worker.
   wrap(globalNamed('IDBFactory')?.prototype, 'open', opening);
   const untilLoadEnd = after((self) => {

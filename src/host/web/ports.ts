@@ -23,6 +23,8 @@ export const ports: PortHost = {
   // No browser can be relied on to report it.
   onClose() {},
   closesPortsInPairs: false,
+  // Firefox does.
+  losesUnreadBuffers: true,
   // A rejection is reported by a task that is queued only once the present one has ended. So the
   // first immediate may come before it, and the second cannot.
   deferral(next) {

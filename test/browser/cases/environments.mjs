@@ -14,8 +14,9 @@ wasm('an environment that a thread leaves dirty is retired', ({ Thread }) => {
     ['timer', () => void setInterval(Boolean, 1e6)],
     // The server never answers this.
     ['request', () => void fetch('silence')],
-    ['handle', () => void (new MessageChannel().port1.onmessage = Boolean)],
+    ['handle', () => new MessageChannel().port1.start()],
     ['handle', () => void new BroadcastChannel('left open')],
+    ['handle', () => new PerformanceObserver(Boolean).observe({ type: 'mark' })],
     ['process', () => addEventListener('error', Boolean)],
   ]) {
     Thread.spawn(routine).join();

@@ -38,15 +38,16 @@ const immediates = [];
 const { port1, port2 } = new MessageChannel();
 port1.onmessage = () => immediates.shift()();
 
-function nextTask(callback) {
-  immediates.push(callback);
+function afterTasks(count, callback) {
+  immediates.push(count > 1 ? () => afterTasks(count - 1, callback) : callback);
   port2.postMessage(0);
 }
 
-// Node runs every earlier immediate first, the library's too. A browser takes its ports in turns.
+// On Node, the library serves all of a lock's waiting tasks before the next immediate. In a browser
+// each of them takes a task of its own, so this leaves time for a few.
 function setImmediate(callback, ...args) {
   const immediate = { callback };
-  nextTask(() => nextTask(() => immediate.callback?.(...args)));
+  afterTasks(12, () => immediate.callback?.(...args));
   return immediate;
 }
 
@@ -82,7 +83,7 @@ const MODULES = {
     setTimeout: pause,
   },
   'node:util': { inspect },
-  'node:worker_threads': { MessageChannel, threadId: 0 },
+  'node:worker_threads': { MessageChannel, isMainThread: false, threadId: 0 },
 };
 
 // Tests tell environments apart by this. As on Node, the first comes after the supervisor's 1.
@@ -99,15 +100,15 @@ Object.assign(globalThis, {
   Buffer: nodeOnly('Buffer', { isBuffer: () => false }),
   process: nodeOnly('process', {
     env: {},
+    nextTick: nodeOnly('process.nextTick'),
     // What the library reports as the process's id.
     pid: 1,
-    nextTick: (callback, ...args) => queueMicrotask(() => callback(...args)),
     on: forWarnings((listener) => [...warningListeners, listener]),
     removeAllListeners: forWarnings(() => []),
   }),
 });
 for (const name of ['on', 'once', 'ref', 'unref'])
   MessagePort.prototype[name] = nodeOnly(`Node's port.${name}`);
-// A browser's timer is a number, and keeps nothing alive.
-Number.prototype.unref = Number.prototype.valueOf;
+// Nothing keeps a page alive. A browser's timer is a number.
+for (const { prototype } of [Number, BroadcastChannel]) prototype.unref = prototype.valueOf;
 globalThis.gc ??= () => TestUtils.gc();

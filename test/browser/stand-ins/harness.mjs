@@ -5,6 +5,7 @@ const { skip, nodeOnly } = globalThis.testRun;
 const declared = new Map();
 
 export const BACKENDS = ['wasm'];
+export const IS_NODE = false;
 export const root = new URL('../../..', import.meta.url).href;
 export const execute = nodeOnly('a child process');
 export const temporaryFolder = nodeOnly('a temporary folder');
