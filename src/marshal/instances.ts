@@ -37,7 +37,8 @@ function declaresPrivateField(source: string): boolean {
   const doubled = source.replace(PRIVATE_NAME, '$&;$&');
   if (doubled === source) return false;
   const error = values.syntaxErrorIn(`(${doubled.replaceAll('import.meta', 'meta')})`);
-  return /already been declared|twice|redeclaration/.test(error?.message ?? '');
+  // Firefox takes the repeat for the other half of an accessor.
+  return /already been declared|twice|redeclaration|getter and setter/.test(error?.message ?? '');
 }
 
 function examine(prototype: object, instance: object): Traits {

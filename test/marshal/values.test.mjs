@@ -7,7 +7,7 @@ import { fileURLToPath } from 'node:url';
 import { inspect } from 'node:util';
 import { runInNewContext } from 'node:vm';
 import fc from 'fast-check';
-import { both, needs } from '../support/harness.mjs';
+import { both } from '../support/harness.mjs';
 import { RUNS } from '../support/random.mjs';
 import { readsPortsAtOnce } from '../support/threads.mjs';
 import { build, EVERY_SHAPE, shapes } from './odd-shapes.mjs';
