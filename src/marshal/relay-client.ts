@@ -112,6 +112,7 @@ export class RelayClient {
       const { externals, transfer, isSealed }: Contents = seals ? sealed(deposit) : deposit;
       const travels = new Set(externals);
       const travelling = transfer.filter((item) => travels.has(item));
+      // Waiting for the relay keeps this thread from ending too soon. A page outlives the relay.
       const waits = ports.losesUnreadBuffers && host.canBlock;
       const seen = Atomics.load(depositWord, 0);
       port.postMessage({ key, receipt, ...(waits && { wakeWord: depositWord }) } satisfies Label);

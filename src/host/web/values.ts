@@ -42,8 +42,10 @@ const brands: Brands = {
   isWeakSet: brand(WeakSet, 'has', {}),
 };
 
-// These travel in the library's own format, or get a warning with a remedy.
-const HANDLED = /^(URL|URLSearchParams|Headers|DOMException|Abort\w+|Event(Target)?)$/;
+// These travel in the library's own format, or get a warning with a remedy. Of a request or a
+// response, an error keeps what the getters give.
+const HANDLED =
+  /^(URL|URLSearchParams|Headers|Request|Response|DOMException|Abort\w+|Event(Target)?)$/;
 const OF_THE_LANGUAGE =
   /^(Map|Set|Weak\w+|Promise|Symbol|BigInt|DataView|FinalizationRegistry|\w*ArrayBuffer|(Async)?DisposableStack)$/;
 

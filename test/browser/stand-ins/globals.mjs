@@ -92,11 +92,13 @@ function noteThreadId({ data }) {
 }
 addEventListener('message', noteThreadId, { once: true });
 
+const moduleNamed = (name) => nodeOnly(name, MODULES[name]);
+
 Object.assign(globalThis, {
-  testRun: { report, skip, nodeOnly },
+  testRun: { report, skip, nodeOnly, moduleNamed },
   setImmediate,
   clearImmediate: (immediate) => delete immediate?.callback,
-  require: (name) => nodeOnly(name, MODULES[name]),
+  require: (name) => (name in MODULES ? moduleNamed(name) : skip(`it uses ${name}`)),
   Buffer: nodeOnly('Buffer', { isBuffer: () => false }),
   process: nodeOnly('process', {
     env: {},

@@ -1,7 +1,7 @@
 // What the tests import from Node and from the library's inner modules, which a browser cannot load.
 import { load } from '../../../dist/browser.mjs';
 
-const { nodeOnly } = globalThis.testRun;
+const { nodeOnly, moduleNamed } = globalThis.testRun;
 
 const inside = (handle) => handle[Symbol.for('posix-threads.handle')];
 
@@ -24,4 +24,4 @@ const INNER_MODULES = {
 };
 
 export const standIn = async (name) =>
-  name in INNER_MODULES ? nodeOnly(name, await INNER_MODULES[name]()) : require(name);
+  name in INNER_MODULES ? nodeOnly(name, await INNER_MODULES[name]()) : moduleNamed(name);
