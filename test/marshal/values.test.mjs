@@ -94,8 +94,8 @@ both('an error loses only the parts that cannot be cloned', (pt) => {
   });
   const { parts, ...rest } = error.response;
   assert.deepEqual(rest, { status: 503, byName: new Map([['kept', 1]]) });
-  // A Blob needs a port, and a blocking join must get the error all the same.
-  const kept = readsPortsAtOnce(pt) ? [['0', '5'], 2] : [['0'], undefined];
+  // A browser drops the Blob, which needs a port, and cannot tell a proxy from its target.
+  const kept = readsPortsAtOnce(pt) ? [['0', '5'], 2] : [['0', '4'], undefined];
   assert.deepEqual([Object.keys(parts), parts[5]?.size, error.web.status], [...kept, 502]);
   assert.deepEqual(
     thrownBy(pt, () => Promise.reject({ status: 404, retry() {} })),
