@@ -5,11 +5,7 @@ import { serveRuns } from './server.mjs';
 
 const WATCHDOG_MS = Number(process.env.PT_WATCHDOG_MS ?? 60_000);
 
-// These let a test ask for a garbage collection.
-const OPTIONS = {
-  args: ['--js-flags=--expose-gc'],
-  extraPrefsFirefox: { 'dom.testing.testutils.enabled': true },
-};
+const OPTIONS = { args: ['--js-flags=--expose-gc'] };
 
 function conclude(context, { skipped, failed, output }) {
   if (skipped) context.skip(skipped);

@@ -113,4 +113,5 @@ for (const name of ['on', 'once', 'ref', 'unref'])
   MessagePort.prototype[name] = nodeOnly(`Node's port.${name}`);
 // Nothing keeps a page alive. A browser's timer is a number.
 for (const { prototype } of [Number, BroadcastChannel]) prototype.unref = prototype.valueOf;
-globalThis.gc ??= () => TestUtils.gc();
+// Firefox has no call that collects a Worker's garbage.
+globalThis.gc ??= nodeOnly('gc');
