@@ -41,6 +41,11 @@ function copyOf(delivery: Delivery): Delivery {
   return { failure: 'a claim cannot copy a port or a stream; take this value with receive' };
 }
 
+function raise(word: Int32Array): void {
+  Atomics.add(word, 0, 1);
+  Atomics.notify(word, 0);
+}
+
 export class MessageRelay {
   readonly #runtime: Runtime;
   readonly #deposits = new Map<number, { receipt: number; delivery: Delivery }>();
@@ -78,8 +83,7 @@ export class MessageRelay {
   #request(port: Port, { collect: key, keeps, wakeWord }: Request): void {
     const answer: Reply = (delivery) => {
       post(port, key, delivery);
-      Atomics.add(wakeWord, 0, 1);
-      Atomics.notify(wakeWord, 0);
+      raise(wakeWord);
     };
     if (key < 0) {
       const link = this.#links.get(-key);
@@ -95,6 +99,7 @@ export class MessageRelay {
     const label = this.#labels.get(port);
     if (!label) return;
     this.#deposits.set(label.key, { receipt: label.receipt, delivery });
+    if (label.wakeWord) raise(label.wakeWord);
     this.#deliver(label.key);
     this.#sweep ??= host.timers.setInterval(() => this.#dropUnwanted(), SWEEP_MS);
   }

@@ -1,5 +1,5 @@
 // Sets up a Web Worker to run threads.
-import type { Environment, EnvironmentSetup } from '../host.js';
+import { type Environment, type EnvironmentSetup, THREAD_EXIT } from '../host.js';
 import { watchLeftovers } from './leftovers.js';
 import { ports } from './ports.js';
 import { hasFailedLoad } from './routines.js';
@@ -90,14 +90,17 @@ export function openEnvironment(setup: EnvironmentSetup): Environment {
     watchProperties(globalThis, WATCHED_GLOBALS),
     watchProperties(console, WATCHED_CONSOLE),
   ];
+  let keepsOldExit = false;
   return {
     id: surroundings.id,
     work: undefined,
     beginThread: (start) => start(),
     takeInherited: (sent) => sent,
     flush: nothing,
-    noteInterruption: nothing,
-    hasFailedLoad,
+    noteInterruption(error) {
+      keepsOldExit ||= error === THREAD_EXIT;
+    },
+    hasFailedLoad: () => keepsOldExit || hasFailedLoad(),
     ...blaming(() => !findLeftover()),
     isInRequestCallback: () => false,
     runTicks: nothing,
