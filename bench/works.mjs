@@ -8,6 +8,7 @@ export const GROUPS = [
   'footprint',
   'growth',
   'watching',
+  'browser',
 ];
 
 export const worksOf = async (group) => (await import(`./works/${group}.mjs`)).default;

@@ -46,6 +46,26 @@ export async function launchBrowser(name, { args = [], ...options } = {}) {
   return launch({ executablePath, args: ['--no-sandbox', ...OFFLINE, ...args], ...options });
 }
 
+/**
+ * Opens a page and then detaches the driver, so the page must report to its server. Gives a function
+ * that closes the browser. Use it for pages with threads: while a driver is attached to Firefox, a
+ * few in a hundred of the calls of `new Worker` inside a Worker never return.
+ */
+export async function openUndriven(name, url, options) {
+  const browser = await launchBrowser(name, options);
+  const child = browser.process();
+  const exited = once(child, 'exit');
+  const close = () => child.kill() && exited;
+  try {
+    await (await browser.newPage()).goto(url);
+    await browser.disconnect();
+  } catch (error) {
+    await close();
+    throw error;
+  }
+  return close;
+}
+
 export const ISOLATION = {
   'Cross-Origin-Opener-Policy': 'same-origin',
   'Cross-Origin-Embedder-Policy': 'require-corp',

@@ -9,17 +9,10 @@ import {
   onBoth,
   onBothReleased,
   ours,
-  perOperation,
+  repeated,
   require,
   words,
 } from '../measure.mjs';
-
-const repeated = (pair, count = 1_000_000) =>
-  perOperation(count, (total) => {
-    let done = 0;
-    for (let round = 0; round < total; round++) if (pair()) done++;
-    return done;
-  });
 
 function lockAndUnlock({ Mutex }) {
   const mutex = new Mutex();

@@ -12,6 +12,13 @@ import { NO_REFERENCE, type Reference } from './references.js';
 import type { Runtime } from './runtime.js';
 import { issueToken, redeemToken, type Token } from './token.js';
 
+// As @types/node declares it, for a project that has neither that nor TypeScript's newest library.
+declare global {
+  interface SymbolConstructor {
+    readonly dispose: unique symbol;
+  }
+}
+
 /** One class of handle on one backend. */
 export interface HandleType<H extends Handle = Handle> {
   readonly runtime: Runtime;

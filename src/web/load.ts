@@ -45,7 +45,8 @@ async function open(findParts: () => Promise<Parts>): Promise<Pthreads> {
       'this browser lacks Atomics.waitAsync, Web Locks or AbortSignal.any; upgrade it',
     );
   const { wasm, ...urls } = await findParts();
-  const isBlob = urls.library.startsWith('blob:');
+  const libraryUrl = urls.library;
+  const isBlob = libraryUrl.startsWith('blob:');
   const policy = isBlob
     ? "script-src blob: 'wasm-unsafe-eval'; worker-src blob:"
     : `script-src 'wasm-unsafe-eval'; worker-src ${urls.worker.startsWith('blob:') ? 'blob:' : "'self'"}`;
@@ -54,7 +55,8 @@ async function open(findParts: () => Promise<Parts>): Promise<Pthreads> {
   };
   const [module, library] = await Promise.all([
     wasm.then((bytes) => WebAssembly.compile(bytes).catch(explaining('it could not compile'))),
-    import(/* webpackIgnore: true */ /* @vite-ignore */ urls.library).catch(
+    // Without the template, Vite's dev server would add its client, and a socket, to every thread.
+    import(/* webpackIgnore: true */ /* @vite-ignore */ `${libraryUrl}`).catch(
       explaining('its code could not be imported'),
     ) as Promise<typeof import('./library.js')>,
   ]);

@@ -2,6 +2,7 @@
 // Each comes from the variable BUN or DENO, else from PATH, else from its makers' package on npm.
 import assert from 'node:assert/strict';
 import { cpSync, mkdtempSync, readdirSync, readFileSync } from 'node:fs';
+import { extname } from 'node:path';
 import { describe, test } from 'node:test';
 import { gunzipSync } from 'node:zlib';
 import { builtCopyOfCheckout, newProject, pack } from '../package/support.mjs';
@@ -151,7 +152,7 @@ function testRuntime(name, { command, version }) {
   test('examples/compress-folder.mjs compresses each file', needsThreads, async () => {
     const to = newFolder();
     await run('examples/compress-folder.mjs', 'examples', to, '--threads=2');
-    const names = readdirSync(`${project.folder}/examples`);
+    const names = readdirSync(`${project.folder}/examples`, { recursive: true }).filter(extname);
     assert.deepEqual(
       names.map((file) => gunzipSync(readFileSync(`${to}/${file}.gz`))),
       names.map((file) => readFileSync(`${project.folder}/examples/${file}`)),

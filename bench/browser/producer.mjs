@@ -1,0 +1,3 @@
+self.onmessage = ({ data: count }) => {
+  for (let id = 0; id < count; id++) postMessage({ id, name: 'item' });
+};
