@@ -14,6 +14,11 @@ export function testUses(project) {
     );
   });
 
+  test('it has the files for browsers', () => {
+    const forBrowsers = (folder) => readdirSync(folder).filter((name) => /^browser/.test(name));
+    assert.deepEqual(forBrowsers(`${project.installed}/dist`), forBrowsers(`${root}dist`));
+  });
+
   test('import, require and npx work, and share one instance', async () => {
     assert.deepEqual(
       [

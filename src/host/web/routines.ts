@@ -30,7 +30,8 @@ function importFrom(specifier: string, from: string, options?: object): Promise<
 }
 
 function hintFor({ message }: Error, module: string): string | undefined {
-  if (module.startsWith('file:') || /\b(document|window)\b/.test(message)) return BUNDLED;
+  if (module.startsWith('file:') || /\b(document|window|as it loads)\b/.test(message))
+    return BUNDLED;
   return /resolve module specifier|bare specifier/.test(message) ? NO_IMPORT_MAP : undefined;
 }
 
