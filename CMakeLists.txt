@@ -14,6 +14,7 @@ set(CMAKE_C_VISIBILITY_PRESET hidden)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 if(EMSCRIPTEN)
   set(CMAKE_POSITION_INDEPENDENT_CODE OFF)
+  add_compile_options(-Os) # browsers download it
 endif()
 
 add_compile_options(-Wall -Wextra -Wshadow -pthread $<$<BOOL:${PT_WERROR}>:-Werror>)

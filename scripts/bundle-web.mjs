@@ -4,15 +4,19 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
+import { minify } from 'terser';
 import { root } from './steps.mjs';
 
 const at = (file) => join(root, file);
+const LOADER = at('prebuilds/wasm/posix_threads.cjs');
 
 const plugin = {
   name: 'web',
   setup({ onResolve, onLoad }) {
-    onResolve({ filter: /^#emscripten$/ }, () => ({
-      path: at('prebuilds/wasm/posix_threads.cjs'),
+    onResolve({ filter: /^#emscripten$/ }, () => ({ path: LOADER }));
+    // The library calls the instance's exports, and so needs no second list of them on `Module`.
+    onLoad({ filter: /posix_threads\.cjs$/ }, () => ({
+      contents: readFileSync(LOADER, 'utf8').replace(/=Module\["_\w+"\](?==asm\[)/g, ''),
     }));
     // Whatever is reached by `require` is for Node alone, and is never called here.
     onResolve({ filter: /./ }, ({ kind }) =>
@@ -22,10 +26,18 @@ const plugin = {
   },
 };
 
-const bundle = (name, file, options) =>
-  build({
+// Terser removes what Emscripten's loader never uses, which esbuild leaves inside a function.
+const SMALLEST = {
+  module: true,
+  ecma: 2020,
+  compress: { pure_getters: true },
+  format: { comments: /ignore/i }, // they tell bundlers to leave an import() alone
+};
+
+async function bundle(name, file, options) {
+  const { outputFiles } = await build({
     entryPoints: [at(`src/web/${name}.ts`)],
-    outfile: at(`dist/${file}`),
+    write: false,
     tsconfig: at('tsconfig.web.json'),
     bundle: true,
     format: 'esm',
@@ -35,13 +47,14 @@ const bundle = (name, file, options) =>
     logLevel: 'error',
     ...options,
   });
+  writeFileSync(at(`dist/${file}`), (await minify(outputFiles[0].text, SMALLEST)).code);
+}
 
 const packed = (file) =>
   JSON.stringify(gzipSync(readFileSync(at(file)), { level: 9 }).toString('base64'));
 
 await bundle('library', 'browser-library.mjs', { minify: true });
 copyFileSync(at('prebuilds/wasm/posix_threads.wasm'), at('dist/browser.wasm'));
-// These two keep their comments, which tell bundlers to leave an import() alone.
 await bundle('unbundled', 'browser.mjs');
 await bundle('bundled', 'browser.bundler.mjs', {
   define: {

@@ -2,7 +2,6 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <sched.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "objects/environment.h"
@@ -23,11 +22,25 @@
 #define PT_STATE_LIMIT_CHANGE_AT offsetof(pt_state, host.with_limit.limit.change)
 #define PT_HAS_CLOCK_WAITS HAVE_CLOCK_WAITS
 
+// These stand in for printf, which would be a tenth of what a browser downloads of the shim.
+static char *write_digits(char *end, unsigned long long number) {
+  if (number >= 10) end = write_digits(end, number / 10);
+  *end = (char)('0' + number % 10);
+  return end + 1;
+}
+
+__attribute__((noinline)) static char *write_entry(char *end, const char *start, long long value) {
+  end = stpcpy(end, start);
+  if (value < 0) *end++ = '-';
+  return stpcpy(
+      write_digits(end, value < 0 ? -(unsigned long long)value : (unsigned long long)value), "],");
+}
+
 // Writes every constant to the scratch area as JSON, and gives the length.
 int shim_constants(void) {
   char *text = pt_bytes(), *end = text;
 #define ENTRY(group, name, value) \
-  end += snprintf(end, 80, "[\"%s\",\"%s\",%lld],", group, name, (long long)(value));
+  end = write_entry(end, "[\"" group "\",\"" name "\",", (long long)(value));
 #define PT_HOST(name) ENTRY("host", #name, name)
 #define PT_ERRNO(name) ENTRY("errno", #name, name)
 #define PT_OWN(name) ENTRY("own", #name, PT_##name)
@@ -42,8 +55,9 @@ int shim_constants(void) {
 // Writes the name and version of the C library, and gives the length.
 int shim_libc_version(void) {
 #if defined(__GLIBC__)
-  return snprintf(pt_bytes(), 80, "glibc %s", gnu_get_libc_version());
+  char *end = stpcpy(stpcpy(pt_bytes(), "glibc "), gnu_get_libc_version());
 #else
-  return snprintf(pt_bytes(), 80, "%s", PT_LIBC_NAME);
+  char *end = stpcpy(pt_bytes(), PT_LIBC_NAME);
 #endif
+  return (int)(end - (char *)pt_bytes());
 }
