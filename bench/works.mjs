@@ -1,5 +1,6 @@
 export const GROUPS = [
   'spawn',
+  'pool',
   'channels',
   'pipeline',
   'uncontended',

@@ -19,26 +19,32 @@ function textOf(seed) {
   return Buffer.from(text.slice(0, BYTES));
 }
 
-function runTimeOf(program, ...options) {
+/** Gives what `compress(from, to)` does, once its files have been checked. */
+export async function onFolder(compress) {
   const folder = mkdtempSync(`${tmpdir()}/pt-bench-`);
   try {
     const [from, to] = [`${folder}/from`, `${folder}/to`];
     mkdirSync(from);
     for (let file = 0; file < FILES; file++) writeFileSync(`${from}/${file}`, textOf(file));
-    const began = now();
-    const path = fileURLToPath(new URL(program, import.meta.url));
-    execFileSync(process.execPath, [path, from, to, ...options]);
-    const time = now() - began;
+    const figures = await compress(from, to);
     assert.equal(readdirSync(to).length, FILES);
     for (const file of readdirSync(from))
       assert.ok(
         gunzipSync(readFileSync(`${to}/${file}.gz`)).equals(readFileSync(`${from}/${file}`)),
       );
-    return time;
+    return figures;
   } finally {
     rmSync(folder, { recursive: true });
   }
 }
+
+const runTimeOf = (program, ...options) =>
+  onFolder((from, to) => {
+    const began = now();
+    const path = fileURLToPath(new URL(program, import.meta.url));
+    execFileSync(process.execPath, [path, from, to, ...options]);
+    return now() - began;
+  });
 
 const example = (backend) => () =>
   runTimeOf('../../examples/compress-folder.mjs', `--backend=${backend}`);
