@@ -36,16 +36,19 @@ export interface Board {
   readonly words: Int32Array;
   /** By seat: the slot of the thread's job. */
   readonly current: Int32Array;
-  /** By seat: when that job started, if it has a timeout. */
+  /** By seat: a count that moves whenever the thread takes an order, or leaves. */
+  readonly beats: Int32Array;
+  /** By seat: when its job started, if it has a timeout. */
   readonly startedAt: Float64Array;
 }
 
 export function newBoard(seats: number): Board {
-  const buffer = new SharedArrayBuffer(12 * seats + 4 * MOST_JOBS);
+  const buffer = new SharedArrayBuffer(16 * seats + 4 * MOST_JOBS);
   return {
     startedAt: new Float64Array(buffer, 0, seats),
     current: new Int32Array(buffer, 8 * seats, seats).fill(NO_JOB),
-    words: new Int32Array(buffer, 12 * seats),
+    beats: new Int32Array(buffer, 12 * seats, seats),
+    words: new Int32Array(buffer, 16 * seats),
   };
 }
 

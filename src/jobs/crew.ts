@@ -22,6 +22,8 @@ interface Member {
   /** It is starting, or has a job that was given up. */
   isAway: boolean;
   isTerminated: boolean;
+  /** Why it was terminated, if that was not for a job. */
+  fault?: Error;
 }
 
 export const stoppedError = (message: string): Error =>
@@ -54,18 +56,19 @@ export class Crew {
 
   /** Joins the threads that have ended. */
   reap(): void {
-    for (const [seat, { thread, isTerminated }] of this.#members) {
+    for (const [seat, { thread, isTerminated, fault }] of this.#members) {
       const end = this.runtime.shim.thread_outcome(idOf(thread));
       if (end === End.NotYet || this.runtime.unwinding) continue;
       let error: unknown = stoppedError('The job ended its thread');
       try {
         thread.join();
       } catch (thrown) {
-        error = thrown;
+        error = fault ?? thrown;
       }
       const { hadStarted } = this.#members.get(seat) as Member;
       this.#members.delete(seat);
-      this.onEnd({ seat, error, hadStarted, wasExpected: isTerminated || end === End.Returned });
+      const wasExpected = !fault && (isTerminated || end === End.Returned);
+      this.onEnd({ seat, error, hadStarted, wasExpected });
     }
   }
 
@@ -87,9 +90,15 @@ export class Crew {
     return this.#lastReturn;
   }
 
-  terminate(seat: number): void {
+  /** The seats of the threads that are neither starting nor being stopped. */
+  get present(): number[] {
+    return [...this.#members].filter(([, { isAway }]) => !isAway).map(([seat]) => seat);
+  }
+
+  terminate(seat: number, fault?: Error): void {
     const member = this.#members.get(seat) as Member;
-    member.isTerminated = true;
+    member.isTerminated = member.isAway = true;
+    member.fault ??= fault;
     try {
       member.thread.terminate();
     } catch {

@@ -53,6 +53,8 @@ export interface Job {
   /** Absent once the caller has its answer, though the job may still be in the queue or running. */
   caller?: Pick<Request, 'resolve' | 'reject'>;
   readonly timeout: number;
+  /** A stream's job leaves it to the reader's wait to keep the process alive. */
+  keepsAlive: boolean;
   readonly calledAt: number;
   /** When to look at it next, for its timeout or the end of its grace. */
   dueAt: number;
@@ -69,6 +71,10 @@ const SENDING = encodedAs({ root: 'arg', isWrapped: true });
 const GRACE_MS = 100;
 /** The most that a timeout is put off while threads start or modules load. */
 const MOST_UNPAID_MS = 10_000;
+/** How long a thread with no job may ignore the queue, once that has cost a caller its job. */
+const STUCK_MS = 2000;
+const STUCK =
+  "A pool's thread was terminated, because code that an earlier job left behind kept it from taking jobs";
 const LOOK_EVERY_MS = 10;
 const MOST_PRELOADED = 256;
 const settled = RealPromise.resolve();
@@ -89,6 +95,8 @@ export class Dispatcher {
   #preloads = true;
   #slotsMade = 0;
   #awaitingRoom = 0;
+  /** The one dropped job that is watched for stuck threads. */
+  #probe: { job: Job; findStuck(): number[] } | undefined;
   /** The deaths of threads that may have been reading a job. */
   readonly #unexplained: unknown[] = [];
   #watch = 0;
@@ -192,7 +200,7 @@ export class Dispatcher {
     if (job.sending) this.#free(job);
   }
 
-  #admit({ routine, timeout, signal, resolve, reject }: Request): Job {
+  #admit({ routine, timeout, signal, items, resolve, reject }: Request): Job {
     const runtime = this.#runtime;
     signal?.throwIfAborted();
     if (this.#closed) throw runtime.error('EPIPE', RUN, 'the pool is closed');
@@ -211,12 +219,19 @@ export class Dispatcher {
       routine,
       caller: { resolve, reject },
       timeout,
+      keepsAlive: false,
       calledAt,
       dueAt: Infinity,
     };
     this.#board.words[slot] = Phase.Waiting;
-    if (this.#jobs.set(slot, job).size === 1) runtime.watches.hold(true);
+    this.#jobs.set(slot, job);
+    this.#keepAlive(job, !items);
     return job;
+  }
+
+  #keepAlive(job: Job, keepsAlive: boolean): void {
+    if (job.keepsAlive !== keepsAlive) this.#runtime.watches.hold(keepsAlive);
+    job.keepsAlive = keepsAlive;
   }
 
   #orderOf({ slot, routine, timeout }: Job, { arg, items }: Request): Order {
@@ -260,9 +275,9 @@ export class Dispatcher {
     this.#runtime.shim.object_release(job.routine);
     this.#jobs.delete(slot);
     if (reusesSlot) this.#freeSlots.push(slot);
-    if (this.#jobs.size > 0) return;
-    this.#runtime.watches.hold(false);
-    this.#onIdle?.();
+    if (this.#probe?.job === job) this.#probe = undefined;
+    this.#keepAlive(job, false);
+    if (this.#jobs.size === 0) this.#onIdle?.();
   }
 
   /** Rejects the job now. If it is running, it has a moment to end before its thread is terminated. */
@@ -271,6 +286,7 @@ export class Dispatcher {
     const caller = this.#answered(job);
     if (!caller) return;
     caller.reject(reason);
+    this.#keepAlive(job, true);
     job.sending?.abort();
     job.dueAt = Infinity;
     for (;;) {
@@ -278,12 +294,26 @@ export class Dispatcher {
       if (phaseIn(word) === Phase.Done) return;
       const next = word === Phase.Waiting ? Phase.Dropped : wordOf(Phase.Aborted, seatIn(word));
       if (Atomics.compareExchange(words, job.slot, word, next) !== word) continue;
-      if (next === Phase.Dropped) return;
+      if (next === Phase.Dropped) return void (this.#probe || job.sending || this.#probeWith(job));
       Atomics.notify(words, job.slot);
       this.crew.setAway(seatIn(word), true);
       this.#lookAt(job, sharedNow(this.#runtime) + GRACE_MS);
       return;
     }
+  }
+
+  // A timer that a job left behind can run away too. No job's timeout would stop that thread.
+  #probeWith(job: Job): void {
+    this.#probe = { job, findStuck: this.#watchForStuck() };
+    this.#lookAt(job, sharedNow(this.#runtime) + STUCK_MS);
+  }
+
+  /** Gives a function that finds the threads which have had no job, and taken none, since now. */
+  #watchForStuck(): () => number[] {
+    const { beats, current } = this.#board;
+    const idle = () => this.crew.present.filter((seat) => current[seat] === NO_JOB);
+    const before = new Map(idle().map((seat) => [seat, beats[seat]]));
+    return () => idle().filter((seat) => before.get(seat) === beats[seat]);
   }
 
   #lookAt(job: Job, time: number): void {
@@ -306,6 +336,14 @@ export class Dispatcher {
     if (dueAt > now) return void this.#lookAt(job, dueAt);
     if (job.caller) return void this.giveUp(job, this.#runtime.error('ETIMEDOUT', RUN));
     job.dueAt = Infinity;
+    if (this.#probe?.job === job) {
+      const stuck = this.#probe.findStuck();
+      this.#probeWith(job);
+      // While the job is still in the queue, no thread has had reason to be idle.
+      if (!this.#missingJobs().includes(job) && this.#probe?.job === job)
+        for (const seat of stuck) this.crew.terminate(seat, stoppedError(STUCK));
+      return;
+    }
     const [aborted, doomed] = [Phase.Aborted, Phase.Doomed].map((it) => wordOf(it, seatIn(word)));
     if (Atomics.compareExchange(words, job.slot, aborted, doomed) === aborted)
       this.crew.terminate(seatIn(word));
@@ -489,11 +527,20 @@ export class Dispatcher {
 
   async #shutDown(): Promise<void> {
     const { shim, watches, threadState } = this.#runtime;
+    for (const job of this.#jobs.values()) this.#keepAlive(job, true);
     if (this.#jobs.size > 0 && !this.#isStopping)
       await new RealPromise<void>((resolve) => (this.#onIdle = resolve));
     this.#isStopping = true;
+    const findStuck = this.#watchForStuck();
+    const patience = host.timers.setTimeout(() => {
+      for (const seat of findStuck()) {
+        this.crew.terminate(seat);
+        this.#report(stoppedError(STUCK));
+      }
+    }, STUCK_MS);
     this.#orders.close();
     await this.crew.ended();
+    host.timers.clearTimeout(patience);
     for (const job of this.#jobs.values()) this.#free(job);
     for (const blob of this.#preload) shim.object_release(blob);
     watches.stop(this.#watch);

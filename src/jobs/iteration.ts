@@ -2,6 +2,7 @@
 import type { Channel } from '../classes/channel.js';
 import { RealPromise } from '../host/host.js';
 import { listen } from '../runtime/options.js';
+import { closeWhenCollected } from './collected.js';
 import type { Request } from './dispatcher.js';
 
 /** Submits a job, and gives a function that gives it up. */
@@ -98,7 +99,19 @@ export async function* mapJobs(
   }
 }
 
-export async function* streamJob(
+export function streamJob(
+  submit: Submit,
+  arg: unknown,
+  items: Channel,
+  signal: AbortSignal | undefined,
+): AsyncGenerator<unknown, void, undefined> {
+  const generator = readItems(submit, arg, items, signal);
+  // A generator that is collected runs no `finally`, so its job would keep a thread for good.
+  closeWhenCollected(generator, items);
+  return generator;
+}
+
+async function* readItems(
   submit: Submit,
   arg: unknown,
   items: Channel,

@@ -51,7 +51,7 @@ export class Server {
   }
 
   async serve(): Promise<void> {
-    const { seat, orders, replies, preload } = this.post;
+    const { seat, board, orders, replies, preload } = this.post;
     // One that fails will fail again for its job.
     for (const blob of preload) await (async () => this.#load(blob))().catch(() => {});
     replies.send([seat, News.Ready]);
@@ -62,6 +62,7 @@ export class Server {
         if (this.#runtime.shim.thread_holds_any() && !(await this.#locksAreReleased())) return;
       }
     }
+    board.beats[seat]++;
   }
 
   /** Spares a run of short jobs its promises. */
@@ -99,6 +100,7 @@ export class Server {
   #take(order: Order): Promise<void> | undefined {
     const [slot] = order;
     const { board, seat, replies } = this.post;
+    board.beats[seat]++;
     if (!this.#advance(slot, Phase.Waiting, Phase.Loading))
       return void replies.send([slot, News.Skipped]);
     board.current[seat] = slot;

@@ -19,6 +19,7 @@ import {
   type WaitOptions,
 } from '../runtime/options.js';
 import type { Reference } from '../runtime/references.js';
+import { closeWhenCollected } from './collected.js';
 import { Dispatcher, type Request } from './dispatcher.js';
 import { mapJobs, type Submit, streamJob } from './iteration.js';
 
@@ -96,6 +97,7 @@ export class ThreadPool {
       threadOptions,
       onError,
     });
+    closeWhenCollected(this, this.#dispatcher);
     this.#stopListening = signal && listen(signal, () => this.terminate());
   }
 

@@ -17,7 +17,7 @@ export interface ThreadStats {
 }
 
 const RETIREMENTS_TO_WARN = 10;
-const LOOP_INSTEAD = 'run many jobs in one long-lived thread that takes them from a Channel';
+const LOOP_INSTEAD = 'run the jobs on a ThreadPool, whose threads stay warm';
 
 /** What the threads did, and how to avoid it. */
 const ADVICE: Partial<Record<RetirementReason, [cause: string, remedy?: string]>> = {

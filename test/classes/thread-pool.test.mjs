@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { both, needs } from '../support/harness.mjs';
 import { runProgram } from '../support/programs.mjs';
-import { awaitWord, raiseWord, words } from '../support/threads.mjs';
+import { awaitWord, fixture, raiseWord, words } from '../support/threads.mjs';
 
 const STOPPED = { code: 'ERR_THREAD_STOPPED' };
 const same = (value) => value;
@@ -264,4 +264,96 @@ both('a job keeps the process alive, and an idle pool does not', async ({ backen
     new ThreadPool({ size: 2 }).run(job).then(console.log);
   });
   assert.deepEqual([code, stdout], [0, 'answered\n']);
+});
+
+both("a replacement loads the pool's modules before it takes a job", (pt) =>
+  withPool(pt, {}, async (pool) => {
+    const loads = () => globalThis.loads;
+    assert.equal(await pool.run(loads), undefined);
+    assert.equal(await pool.run({ module: fixture('counts-loads.mjs'), export: 'loads' }), 1);
+    await pool.run(count);
+    await assert.rejects(pool.run(busy, words(), { timeout: 20 }), { code: 'ETIMEDOUT' });
+    assert.deepEqual([await pool.run(loads), await pool.run(count)], [1, 1]);
+  }),
+);
+
+/** Returns once the pool's thread spins in a timer of a job that has finished. */
+async function leaveSpinning(pool) {
+  const shared = words();
+  const leave = (shared) =>
+    void setTimeout(() => {
+      for (Atomics.add(shared, 0, 1); ; );
+    });
+  await pool.run(leave, shared);
+  awaitWord(shared);
+}
+
+both('a thread that is stuck between jobs is replaced, and cannot hold up close', async (pt) => {
+  const strays = [];
+  await withPool(pt, { onError: (error) => strays.push(error) }, async (pool) => {
+    await leaveSpinning(pool);
+    await assert.rejects(pool.run(count, 0, { timeout: 20 }), { code: 'ETIMEDOUT' });
+    assert.equal(pool.runSync(count), 1);
+    await leaveSpinning(pool);
+  });
+  while (strays.length < 2) await new Promise((resolve) => setTimeout(resolve));
+  for (const stray of strays) assert.match(stray.message, /earlier job left behind/);
+});
+
+both('close ends a map with EPIPE, after the results of the jobs that it had', async (pt) => {
+  const pool = new pt.ThreadPool({ size: 1, capacity: 2 });
+  const results = [];
+  const loop = async () => {
+    for await (const result of pool.map(same, Array(100).keys())) {
+      results.push(result);
+      await pool.close();
+    }
+  };
+  await assert.rejects(loop, { code: 'EPIPE' });
+  assert.deepEqual(results, [...results.keys()]);
+  assert.ok(results.length > 0);
+});
+
+function* ones() {
+  for (;;) yield 1;
+}
+
+both('a stream that nobody reads does not keep the process alive', async ({ backend }) => {
+  const { code, stdout } = await runProgram(backend, async ({ ThreadPool }) => {
+    globalThis.items = new ThreadPool({ size: 1 }).stream(async function* () {
+      for (;;) yield await new Promise((resolve) => setTimeout(resolve, 20, 'item'));
+    });
+    for (const _ of [1, 2]) console.log((await globalThis.items.next()).value);
+  });
+  assert.deepEqual([code, stdout], [0, 'item\nitem\n']);
+});
+
+async function collectGarbageUntil(isDone) {
+  while (!isDone()) {
+    gc();
+    await new Promise((resolve) => setTimeout(resolve, 5));
+  }
+}
+
+both('a stream that is collected gives its thread back', { flags: ['--expose-gc'] }, (pt) =>
+  withPool(pt, {}, async (pool) => {
+    await (() => pool.stream(ones).next())();
+    await collectGarbageUntil(() => pool.running === 0);
+    assert.equal(await pool.run(count), 1);
+  }),
+);
+
+both('a collected pool finishes its jobs, and ends', { flags: ['--expose-gc'] }, async (pt) => {
+  const shared = words();
+  let isCollected = false;
+  const registry = new FinalizationRegistry(() => (isCollected = true));
+  const job = (() => {
+    const pool = new pt.ThreadPool({ size: 1 });
+    registry.register(pool);
+    return pool.run(busy, shared);
+  })();
+  await collectGarbageUntil(() => isCollected && registry);
+  raiseWord(shared, 1);
+  assert.equal(await job, 'done');
+  await collectGarbageUntil(() => pt.Thread.stats().retiredBy.isolated === 1);
 });
