@@ -136,3 +136,11 @@ both('example: compress-folder quits at a second Ctrl-C', async ({ backend }) =>
   assert.deepEqual(await ended, [null, 'SIGINT']);
   for (const pipe of pipes) await pipe.close();
 });
+
+both('the program of docs/pool.md prints what its comments say', async ({ backend }) => {
+  const [, program] = /```js\n(.*?)```/s.exec(readFileSync(`${root}docs/pool.md`, 'utf8'));
+  const said = [...program.matchAll(/\/\/ (.*)/g)].flatMap(([, words]) => words.split(' '));
+  const source = program.replace('load()', `load('${backend}')`);
+  const { stdout, stderr } = await execute(process.execPath, ['--input-type=module', '-e', source]);
+  assert.deepEqual({ stdout, stderr }, { stdout: `${said.join('\n')}\n`, stderr: '' });
+});

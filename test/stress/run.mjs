@@ -1,7 +1,7 @@
 // Usage: npm run stress -- nodes [MAJOR...] | packages [MAJOR...]
 //   | model | sanitizers | random [SEED] | differential [SEED [MAJOR...]]
 //   | deadlocks [SEED [SECONDS]] | emscripten [PART...] | tools | hosts | filesystems [NAME...]
-//   | browsers [PART...] | browser-compare
+//   | browsers [PART...] | browser-compare | pool [MAJOR...]
 import { spawnSync } from 'node:child_process';
 import { chmodSync, existsSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { delimiter } from 'node:path';
@@ -58,6 +58,10 @@ const KINDS = {
     const names = ['lmdb', '@napi-rs/canvas', 'rollup', 'pm2'];
     install(`${root}/build/packages`, names);
     runOnNodes(majors, 'real packages', ['test/stress/packages.mjs']);
+  },
+  pool(...majors) {
+    install(`${root}/build/fastify`, ['fastify@5']);
+    runOnNodes(majors.length > 0 ? majors : [20, 26], 'ThreadPool', ['test/stress/pool.mjs']);
   },
   deadlocks(seed = newSeed(), seconds = '120') {
     const args = ['test/stress/deadlocks.mjs', '--seed', seed, '--seconds', seconds];
