@@ -43,6 +43,8 @@ export interface Request {
   signal?: AbortSignal;
   transfer?: readonly object[];
   items?: Channel;
+  /** Its timeout does not run while the threads work on other jobs. */
+  isReadAhead?: boolean;
   resolve(value: unknown): void;
   reject(error: unknown): void;
 }
@@ -55,7 +57,9 @@ export interface Job {
   readonly timeout: number;
   /** A stream's job leaves it to the reader's wait to keep the process alive. */
   keepsAlive: boolean;
-  readonly calledAt: number;
+  calledAt: number;
+  /** For a job that was read ahead: the threads' beats when it was last looked at. */
+  beatsSeen?: number;
   /** When to look at it next, for its timeout or the end of its grace. */
   dueAt: number;
   timer?: Timer;
@@ -149,6 +153,10 @@ export class Dispatcher {
     return this.#board.current.reduce((count, slot) => count + Number(slot !== NO_JOB), 0);
   }
 
+  get #beats(): number {
+    return this.#board.beats.reduce((sum, beats) => sum + beats);
+  }
+
   get waiting(): number {
     let count = 0;
     for (const { slot, sending, caller } of this.#jobs.values()) {
@@ -172,7 +180,10 @@ export class Dispatcher {
     }
     const { signal } = request;
     if (signal) job.stopListening = listen(signal, (reason) => this.giveUp(job, reason));
-    if (job.timeout !== Infinity) this.#lookAt(job, job.calledAt + job.timeout);
+    if (job.timeout !== Infinity) {
+      if (request.isReadAhead) job.beatsSeen = this.#beats;
+      this.#lookAt(job, job.calledAt + job.timeout);
+    }
     if (this.#jobs.size === 1) settled.then(this.#readIfSoon);
     return job;
   }
@@ -331,6 +342,7 @@ export class Dispatcher {
     const { words } = this.#board;
     const now = sharedNow(this.#runtime);
     const word = Atomics.load(words, job.slot);
+    if (job.beatsSeen !== undefined) this.#excuseWait(job, word, now);
     const dueAt = job.caller ? this.#deadlineOf(job, word, now) : job.dueAt;
     if (phaseIn(word) === Phase.Done) return;
     if (dueAt > now) return void this.#lookAt(job, dueAt);
@@ -347,6 +359,14 @@ export class Dispatcher {
     const [aborted, doomed] = [Phase.Aborted, Phase.Doomed].map((it) => wordOf(it, seatIn(word)));
     if (Atomics.compareExchange(words, job.slot, aborted, doomed) === aborted)
       this.crew.terminate(seatIn(word));
+  }
+
+  #excuseWait(job: Job, word: number, now: number): void {
+    const beats = this.#beats;
+    if (phaseIn(word) === Phase.Running) job.calledAt = this.#board.startedAt[seatIn(word)];
+    else if (beats !== job.beatsSeen || (word === Phase.Waiting && this.running > 0))
+      job.calledAt = now;
+    job.beatsSeen = beats;
   }
 
   // A timeout counts from the call. But if the pool has since been short of a thread, or has loaded a

@@ -18,6 +18,7 @@ const RESULT = { root: 'result', isWrapped: true, warnsReader: true };
 const RETURNED = encodedAs(RESULT);
 // A timer of an earlier job may hold a lock for a moment, just as this job ends.
 const LOCK_GRACE_MS = 100;
+const LINGER = { timeout: 1 };
 
 const hasCode = (error: unknown, code: string): boolean =>
   (error as { code?: unknown } | null)?.code === code;
@@ -65,13 +66,14 @@ export class Server {
     board.beats[seat]++;
   }
 
-  /** Spares a run of short jobs its promises. */
+  // This spares a run of short jobs its promises. And a thread that blocks for a moment is woken
+  // directly, whereas waking its event loop takes a helper thread too.
   #nextAtOnce(): Order | undefined {
     if (overdueTurn()) return undefined;
     try {
-      return this.post.orders.receiveIfSoon();
+      return this.post.orders.receive(LINGER);
     } catch (error) {
-      if (hasCode(error, 'EPIPE') || hasCode(error, 'ENOTSUP')) return undefined;
+      if (['ETIMEDOUT', 'EPIPE', 'ENOTSUP'].some((code) => hasCode(error, code))) return undefined;
       throw error;
     }
   }

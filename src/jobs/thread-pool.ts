@@ -38,7 +38,7 @@ export interface ThreadPoolOptions
   onError?: (error: unknown) => void;
 }
 
-/** The options of `pool.map`. The timeout applies to each job. */
+/** The options of `pool.map`. The timeout applies to each job, from when that starts. */
 export interface MapOptions extends AsyncWaitOptions {
   /** Gives the results in the order of the inputs, and not as they finish. Default true. */
   ordered?: boolean;
@@ -219,7 +219,7 @@ export class ThreadPool {
       wrongType('inputs', 'an iterable or an async iterable', inputs);
     const { signal, ...settings } = this.#request(routine, options);
     const window = this.#window;
-    return mapJobs(this.#submitter(routine, settings), inputs, {
+    return mapJobs(this.#submitter(routine, { ...settings, isReadAhead: true }), inputs, {
       window,
       ordered: flag(ordered, 'ordered'),
       signal,

@@ -357,3 +357,15 @@ both('a collected pool finishes its jobs, and ends', { flags: ['--expose-gc'] },
   assert.equal(await job, 'done');
   await collectGarbageUntil(() => pt.Thread.stats().retiredBy.isolated === 1);
 });
+
+both("map's timeout does not count the wait behind the inputs that it read ahead", (pt) =>
+  withPool(pt, { onError() {} }, async (pool) => {
+    const nap = (ms, { Thread }) => Thread.sleep(ms);
+    await pool.run(nap, 0);
+    assert.equal((await collect(pool.map(nap, Array(17).fill(40), { timeout: 400 }))).length, 17);
+    const TIMED_OUT = { code: 'ETIMEDOUT' };
+    await assert.rejects(collect(pool.map(busy, [words()], { timeout: 20 })), TIMED_OUT);
+    await leaveSpinning(pool);
+    await assert.rejects(collect(pool.map(same, [1], { timeout: 20 })), TIMED_OUT);
+  }),
+);
