@@ -5,6 +5,7 @@
 // change that word by compare-and-swap. So a job that has been dropped never starts, and a thread is
 // terminated only while it still has the job that it is terminated for.
 import type { Channel } from '../classes/channel.js';
+import type { Thread } from '../classes/thread.js';
 import type { Runtime } from '../runtime/runtime.js';
 
 export enum Phase {
@@ -89,4 +90,6 @@ export interface Post {
   replies: Channel<Reply>;
   /** The blobs of the routines to load before the first job. */
   preload: number[];
+  /** The thread that made the pool, if it is one that can be terminated. */
+  owner?: Thread;
 }

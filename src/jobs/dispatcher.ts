@@ -33,6 +33,7 @@ export interface Settings {
   capacity: number;
   threadOptions: ThreadOptions;
   onError(error: unknown): void;
+  owner: Post['owner'];
 }
 
 export interface Request {
@@ -126,6 +127,7 @@ export class Dispatcher {
         orders,
         replies,
         preload: this.#preloads ? [...this.#preload] : [],
+        owner: settings.owner,
       };
       return Thread.spawn({ [BUILT_IN]: SERVE } as never, post, settings.threadOptions);
     };

@@ -3,12 +3,15 @@
 import { host } from '#host/basics.js';
 import { End } from '../backend/shim.generated.js';
 import { type Channel, encodedAs } from '../classes/channel.js';
+import type { Classes } from '../classes/classes.js';
+import { EndWatch } from '../classes/thread-end.js';
 import { type Environment, RealPromise, THREAD_EXIT } from '../host/host.js';
 import type { Pool } from '../pool/pool.js';
 import { KeyValues } from '../routine/key-values.js';
 import type { LoadedRoutine } from '../routine/routines.js';
 import { isThenable, wrongType } from '../runtime/arguments.js';
 import { pollOnRead } from '../runtime/cancel-signal.js';
+import { idOf } from '../runtime/handle.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { overdueTurn } from '../runtime/scheduling.js';
 import type { ThreadState } from '../runtime/thread-state.js';
@@ -52,7 +55,10 @@ export class Server {
   }
 
   async serve(): Promise<void> {
-    const { seat, board, orders, replies, preload } = this.post;
+    const { seat, board, orders, replies, preload, owner } = this.post;
+    // An owner that is terminated cannot end its pool.
+    const stop = () => (this.pool.routines.api as Classes).Thread.current().terminate();
+    if (owner) new EndWatch(this.#runtime, idOf(owner), () => false, stop);
     // One that fails will fail again for its job.
     for (const blob of preload) await (async () => this.#load(blob))().catch(() => {});
     replies.send([seat, News.Ready]);

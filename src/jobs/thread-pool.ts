@@ -96,6 +96,7 @@ export class ThreadPool {
       capacity,
       threadOptions,
       onError,
+      owner: threads.pool.environment && classes.Thread.current(),
     });
     closeWhenCollected(this, this.#dispatcher);
     this.#stopListening = signal && listen(signal, () => this.terminate());

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { both, needs } from '../support/harness.mjs';
+import { both, IS_NODE, needs } from '../support/harness.mjs';
 import { runProgram } from '../support/programs.mjs';
 import { awaitWord, fixture, raiseWord, words } from '../support/threads.mjs';
 
@@ -369,3 +369,27 @@ both("map's timeout does not count the wait behind the inputs that it read ahead
     await assert.rejects(collect(pool.map(same, [1], { timeout: 20 })), TIMED_OUT);
   }),
 );
+
+both('the threads of a pool end when the thread that made it is terminated', async (pt) => {
+  const [mutex, shared] = [new pt.Mutex(), words()];
+  function own(arg, { ThreadPool }) {
+    return new ThreadPool({ size: 1 }).run(({ mutex, shared }) => {
+      mutex.lock();
+      Atomics.add(shared, 0, 1);
+      return new Promise((resolve) => setTimeout(resolve, 1e6));
+    }, arg);
+  }
+  const owner = pt.Thread.spawn(own, { mutex, shared });
+  awaitWord(shared);
+  owner.terminate();
+  assert.throws(() => owner.join(), STOPPED);
+  assert.equal((await mutex.lockAsync()).ownerDied, true);
+});
+
+both('a job that nothing can settle fails, also in the pool of a thread', async (pt) => {
+  needs(IS_NODE, 'a browser does not show what is pending');
+  const own = (_, { ThreadPool }) => new ThreadPool({ size: 1 }).run(() => new Promise(() => {}));
+  const UNSETTLED = { code: 'ERR_THREAD_UNSETTLED' };
+  await assert.rejects(own(0, pt), UNSETTLED);
+  await assert.rejects(pt.Thread.spawn(own).joinAsync(), UNSETTLED);
+});
