@@ -15,14 +15,16 @@ export function format(value, unit) {
   return `${digits(value / scale)} ${name}`;
 }
 
-function relate({ contender, other, most, faster }, { figures, unit }, withTargets) {
+// `orAs` names two other contenders, whose ratio is good enough too.
+function relate({ contender, other, most, faster, orAs }, { figures, unit }, withTargets) {
+  if (orAs) most = Math.max(most, figures[orAs[0]].median / figures[orAs[1]].median);
   const ratio = figures[contender].median / (other ? figures[other].median : 1);
   const verdict = ratio <= most ? 'met' : '**missed**';
   if (!other) return withTargets ? `under ${format(most, unit)}: ${verdict}` : '';
   const found = faster
     ? `${digits(1 / ratio)}× faster than ${other}`
     : `${ratio.toFixed(2)}× ${other}`;
-  const target = faster ? `at least ${faster}` : `at most ${most}`;
+  const target = faster ? `at least ${faster}` : `at most ${digits(most)}`;
   return withTargets ? `${found} (${target}: ${verdict})` : found;
 }
 

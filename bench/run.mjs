@@ -147,6 +147,7 @@ const results = [];
 for (const group of positionals.length > 0 ? positionals : GROUPS) {
   for (const [index, work] of (await worksOf(group)).entries()) {
     if (!new RegExp(values.title).test(work.title)) continue;
+    if (work.skipped) console.log(`Skipped in the next table: ${work.skipped}.\n`);
     results.push(measure(group, index, work));
     console.log(table(results.at(-1), { withTargets: true }));
   }

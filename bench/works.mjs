@@ -5,6 +5,7 @@ export const GROUPS = [
   'uncontended',
   'contended',
   'processes',
+  'store',
   'footprint',
   'growth',
   'watching',
