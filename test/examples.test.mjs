@@ -59,6 +59,15 @@ native('example: share-with-c', async () => {
   );
 });
 
+native('example: cluster-server loses no job when its leader is killed', async () => {
+  const { code, stdout, stderr } = await execute(process.execPath, [
+    'test/stress/cluster.mjs',
+    '1',
+  ]);
+  assert.equal(code, 0, stderr);
+  assert.match(stdout, /2 leaders in turn.*\nAll [1-9]\d* accepted jobs were done/);
+});
+
 /** More files than both channels hold, so that the first stage has to wait. */
 function compressionJob(backend) {
   const [from, to] = [temporaryFolder(), temporaryFolder()];

@@ -1,7 +1,7 @@
 // Usage: npm run stress -- nodes [MAJOR...] | packages [MAJOR...]
 //   | model | sanitizers | random [SEED] | differential [SEED [MAJOR...]]
 //   | deadlocks [SEED [SECONDS]] | emscripten [PART...] | tools | hosts | filesystems [NAME...]
-//   | browsers [PART...] | browser-compare
+//   | browsers [PART...] | browser-compare | cluster [KILLS]
 import { spawnSync } from 'node:child_process';
 import { chmodSync, existsSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { delimiter } from 'node:path';
@@ -62,6 +62,9 @@ const KINDS = {
   deadlocks(seed = newSeed(), seconds = '120') {
     const args = ['test/stress/deadlocks.mjs', '--seed', seed, '--seconds', seconds];
     run(process.execPath, [...args, '--within', '2000'], { stdio: 'inherit' });
+  },
+  cluster(...args) {
+    run(process.execPath, ['test/stress/cluster.mjs', ...args], { stdio: 'inherit' });
   },
   emscripten(...filters) {
     // The others are about native code and packaging.
