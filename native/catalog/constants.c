@@ -14,6 +14,7 @@
 #define PT_STATE_SIZE sizeof(pt_state)
 #define PT_STATE_FLAGS_AT offsetof(pt_state, mutex_flags)
 #define PT_STATE_READY_AT offsetof(pt_state, ready)
+#define PT_STATE_EVENT_AT offsetof(pt_state, event)
 #define PT_STATE_READERS_AT offsetof(pt_state, readers)
 #define PT_STATE_IS_WRITING_AT offsetof(pt_state, is_writing)
 #define PT_STATE_ARRIVALS_AT offsetof(pt_state, barrier_arrivals)

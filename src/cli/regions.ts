@@ -9,6 +9,7 @@ import {
   type ObjectReport,
   type RegionReport,
 } from '../interprocess/inspect.js';
+import type { StoreSummary } from '../interprocess/inspect-store.js';
 import { runtimeOf } from '../load.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { type Command, parse, UsageError } from './command.js';
@@ -64,19 +65,41 @@ function regionCommand<Report>({
   };
 }
 
-function stateOf({
-  initialised,
-  holder,
-  ownerDied,
-  unrecoverable,
-  readers,
-  value,
-  limit,
-  permits,
-  count,
-  waiting,
-}: ObjectReport): string {
+const counted = (count: number, one: string, many = `${one}s`): string =>
+  `${count} ${count === 1 ? one : many}`;
+
+function contentsOf(contents: StoreSummary): string[] {
+  const { count, bytes, freeBytes, claimed, capacity, closed, evict, evictions } = contents;
   const facts = [
+    claimed === undefined ? counted(count, 'entry', 'entries') : counted(count, 'value'),
+    claimed !== undefined && `${claimed} claimed`,
+    !!capacity && `capacity ${capacity}`,
+    closed && 'closed',
+    `${bytes} bytes used, ${freeBytes} free`,
+    evict && `${evictions} evicted`,
+  ];
+  return facts.filter((fact) => typeof fact === 'string');
+}
+
+function stateOf(
+  {
+    initialised,
+    holder,
+    ownerDied,
+    unrecoverable,
+    readers,
+    value,
+    limit,
+    permits,
+    count,
+    waiting,
+    damaged,
+  }: ObjectReport,
+  contents?: StoreSummary,
+): string {
+  const facts = [
+    damaged && 'damaged',
+    ...(contents && initialised ? contentsOf(contents) : []),
     initialised === false && 'not initialised',
     holder && `held by ${holder.pid === null ? '' : `process ${holder.pid}, `}thread ${holder.tid}`,
     holder === null && !readers && 'free',
@@ -87,16 +110,21 @@ function stateOf({
     limit !== undefined && limit !== value && `limit ${limit}`,
     !!permits && `${permits} held as permits`,
     count !== undefined && `${waiting} of ${count} waiting`,
+    count === undefined && !!waiting && `${counted(waiting, 'thread')} waiting`,
   ];
   return facts.filter(Boolean).join('; ');
 }
 
 const MOST_COMMAND_LENGTH = 200;
 
-function partiesOf({ holders = [], waiters = [] }: ObjectReport): string[] {
+function partiesOf({ holders = [], waiters = [], claims = [] }: ObjectReport): string[] {
   const running = (command = '') => command && `: ${command.slice(0, MOST_COMMAND_LENGTH)}`;
   return [
     ...holders.map(({ pid, command }) => `    holder  process ${pid}${running(command)}`),
+    ...claims.map(({ pid, kernelId, attempts, bytes, claimerDied, command }) => {
+      const who = `process ${pid}${claimerDied ? ' (ended)' : ''}, thread ${kernelId}`;
+      return `    claim   ${who}, attempt ${attempts}, ${bytes} bytes${running(command)}`;
+    }),
     ...waiters.map(({ pid, kernelId, wants, blocking, waitedMs, command }) => {
       const how = `${blocking ? 'blocked' : 'awaiting'}${wants === 'lock' ? '' : ` to ${wants}`}`;
       const seconds = (waitedMs / 1000).toFixed(1);
@@ -115,31 +143,33 @@ function describeRegion(region: RegionReport): string[] {
       ? []
       : ['Process and thread ids are those of another PID namespace.']),
     ...objects.flatMap((object) => [
-      `  ${object.type.padEnd(18)} ${object.name.padEnd(20)} ${stateOf(object)}`.trimEnd(),
+      `  ${object.type.padEnd(18)} ${object.name.padEnd(20)} ${stateOf(object, object.type === type ? region.contents : undefined)}`.trimEnd(),
       ...partiesOf(object),
     ]),
     ...cycles.flatMap((cycle) => ['Cycle:', ...cycle.map(({ description }) => `  ${description}`)]),
   ];
 }
 
+const column = (value: number | string | undefined, width: number): string =>
+  String(value ?? '-').padStart(width);
+
 export const listCommand = regionCommand({
   usage: 'list',
-  summary: 'list the named locks, semaphores and regions on this host',
+  summary: 'list the named locks, semaphores, maps, channels and regions on this host',
   takesName: false,
   act: listRegions,
   lines: (regions) => [
-    `${'TYPE'.padEnd(12)} ${'BYTES'.padStart(10)} ${'USER'.padStart(6)} MODE NAME`,
+    `${'TYPE'.padEnd(12)} ${'BYTES'.padStart(10)} ${'USED'.padStart(10)} ${'VALUES'.padStart(8)} ${'CLAIMED'.padStart(7)} ${'USER'.padStart(6)} MODE NAME`,
     ...regions.map(
-      ({ type = '?', size = '?', uid = '?', mode = '?', name, path, problem }) =>
-        `${type.padEnd(12)} ${String(size).padStart(10)} ${String(uid).padStart(6)} ${mode.padStart(4)} ${name ?? `${path}: ${problem}`}`,
+      ({ type = '?', size = '?', uid = '?', mode = '?', name, path, problem, contents }) =>
+        `${type.padEnd(12)} ${column(size, 10)} ${column(contents?.bytes, 10)} ${column(contents?.count, 8)} ${column(contents?.claimed, 7)} ${column(uid, 6)} ${mode.padStart(4)} ${name ?? `${path}: ${problem}`}`,
     ),
   ],
 });
 
 export const inspectCommand = regionCommand({
   usage: 'inspect NAME',
-  summary:
-    'show who holds and who waits for the locks of NAME, and any deadlock, without disturbing them',
+  summary: 'show the holders, claims, waiters and deadlocks of NAME, without disturbing them',
   takesName: true,
   act: inspectRegion,
   lines: describeRegion,

@@ -1,4 +1,4 @@
-// Inspects regions by reading their files. It maps and locks nothing, so their users are
+// Inspects regions by reading their files. It writes and locks nothing, so their users are
 // unaffected.
 import { readdirSync, statSync } from 'node:fs';
 import type { ErrnoName } from '../backend/shim.generated.js';
@@ -8,7 +8,14 @@ import { describe } from '../runtime/arguments.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { fileError, PREFIX, pathOf, readAt, readHeader, withFile } from './files.js';
 import { checkAccess, folderExplanations, folderPath, isFolderMissing } from './folder.js';
-import { decodeEntry, ENTRY_SIZE, type Entry, type Header } from './format.js';
+import { decodeEntry, ENTRY_SIZE, type Entry, type Header, isStore } from './format.js';
+import {
+  type ClaimReport,
+  countWaiting,
+  readClaims,
+  type StoreSummary,
+  summariseStore,
+} from './inspect-store.js';
 import {
   type LinkReport,
   type ProcessReport,
@@ -24,6 +31,8 @@ export interface RegionSummary {
   size?: number;
   uid?: number;
   mode?: string;
+  /** What a SharedMap or a Channel holds. */
+  contents?: StoreSummary;
   /** Why it cannot be used. */
   problem?: string;
 }
@@ -46,7 +55,12 @@ export interface ObjectReport {
   /** The permits that live processes hold. */
   permits?: number;
   count?: number;
+  /** The threads that wait at a barrier, or to send on or receive from a channel. */
   waiting?: number;
+  /** A channel's oldest open claims, at most 1,000. */
+  claims?: ClaimReport[];
+  /** A map's or a channel's bookkeeping makes no sense. Its values are not checked. */
+  damaged?: boolean;
 }
 
 export interface RegionReport extends RegionSummary {
@@ -124,11 +138,14 @@ function describeObject(
   return report;
 }
 
-function readObjects(
-  runtime: Runtime,
-  descriptor: number,
+const stateAt = (
+  { constants }: Runtime,
   { directoryAt, capacity }: Header,
-): ObjectReport[] {
+  index: number,
+): number => directoryAt + capacity * ENTRY_SIZE + index * constants.own.STATE_SIZE;
+
+function readObjects(runtime: Runtime, descriptor: number, header: Header): ObjectReport[] {
+  const { directoryAt, capacity } = header;
   const { STATE_SIZE } = runtime.constants.own;
   const objects: ObjectReport[] = [];
   for (let index = 0; index < capacity; index++) {
@@ -142,7 +159,7 @@ function readObjects(
       describeObject(
         runtime,
         entry,
-        readAt(descriptor, directoryAt + capacity * ENTRY_SIZE + index * STATE_SIZE, STATE_SIZE),
+        readAt(descriptor, stateAt(runtime, header, index), STATE_SIZE),
         () => runtime.shim.holds_count(descriptor, index),
       );
     // A lock that changes hands during the read can look as if its owner died, so a death is
@@ -159,7 +176,9 @@ function examine(runtime: Runtime, path: string, withObjects: boolean): RegionRe
     const header = readHeader(runtime, descriptor, file);
     const ownership = { path, uid: file.uid, mode: (file.mode & 0o777).toString(8) };
     if (typeof header === 'string') return { ...ownership, problem: header };
-    const summary = { name: header.name, type: header.use, size: header.size, ...ownership };
+    const contents = isStore(header.use) ? summariseStore(descriptor, header) : undefined;
+    const { name, use, size } = header;
+    const summary = { name, type: use, size, ...ownership, ...(contents && { contents }) };
     if (!withObjects) return summary;
     const samePidNamespace = header.pidNamespace === statSync('/proc/self/ns/pid').ino;
     const waits = new WaitInspector(runtime, samePidNamespace);
@@ -167,6 +186,13 @@ function examine(runtime: Runtime, path: string, withObjects: boolean): RegionRe
     const keys = objects.map((_, index) => regionKey(file.dev, file.ino, index));
     for (const [index, object] of objects.entries()) {
       const { type, holder } = object;
+      if (type === use && isStore(use) && object.initialised) object.damaged = !contents;
+      if (type === 'Channel' && contents) {
+        const claims = readClaims(runtime, descriptor, header, waits);
+        if (claims === 'damaged') object.damaged = true;
+        else object.claims = claims;
+        object.waiting = countWaiting(runtime, descriptor, stateAt(runtime, header, index));
+      }
       if (!['Mutex', 'RwLock', 'Semaphore'].includes(type)) continue;
       const pids = holder?.pid ? [holder.pid] : readingProcesses(runtime, descriptor, index);
       object.holders = pids.map((pid) => waits.process(pid));
