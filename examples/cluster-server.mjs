@@ -74,7 +74,7 @@ async function serve(request, response) {
 }
 
 async function perform(input) {
-  await pause(10); // stands for slow work
+  await pause(50); // stands for slow work
   return input.toUpperCase();
 }
 
