@@ -68,6 +68,25 @@ native('example: cluster-server loses no job when its leader is killed', async (
   assert.match(stdout, /2 leaders in turn.*\nAll [1-9]\d* accepted jobs were done/);
 });
 
+// A block that starts with an import is a whole program, and a comment gives each line that it prints.
+for (const page of ['shared-data', 'channels', 'between-processes']) {
+  native(`the programs of ${page}.md print what it says`, async () => {
+    const folder = temporaryFolder();
+    process.env.POSIX_THREADS_DIR = folder;
+    mkdirSync(`${folder}/node_modules`);
+    symlinkSync(root, `${folder}/node_modules/posix-threads`);
+    const markdown = readFileSync(`${root}docs/${page}.md`, 'utf8');
+    const programs = markdown.match(/(?<=```js\n)import .*?(?=```)/gs);
+    assert.ok(programs.length > 1);
+    for (const program of programs) {
+      writeFileSync(`${folder}/program.mjs`, program);
+      const { code, stdout, stderr } = await execute(process.execPath, [`${folder}/program.mjs`]);
+      const said = program.match(/(?<=console\.log.*; \/\/ ).*\n/g).join('');
+      assert.deepEqual({ code, stdout, stderr }, { code: 0, stdout: said, stderr: '' });
+    }
+  });
+}
+
 /** More files than both channels hold, so that the first stage has to wait. */
 function compressionJob(backend) {
   const [from, to] = [temporaryFolder(), temporaryFolder()];
