@@ -16,6 +16,8 @@ const PATIENCE_MS = 30_000;
 const folder = mkdtempSync(`${tmpdir()}/pt-cluster-`);
 const socketPath = `${folder}/socket`;
 process.env.POSIX_THREADS_DIR = folder;
+// By default the primary hands connections to workers, and leaves one hanging if its worker dies.
+process.env.NODE_CLUSTER_SCHED_POLICY = 'none';
 // Every process appends to these files, so their lines are in the order of events.
 const server = spawn(
   process.execPath,
@@ -46,14 +48,13 @@ const agent = new Agent({ keepAlive: true });
 /** Gives undefined if no whole answer came, as when the worker was killed. */
 function ask(path, body) {
   const options = { socketPath, path, agent, method: body ? 'POST' : 'GET' };
-  // Node's primary can lose a connection that it was handing to a worker as that died.
   return new Promise((resolve, reject) =>
-    request({ ...options, signal: AbortSignal.timeout(10_000) }, resolve)
+    request({ ...options, signal: AbortSignal.timeout(PATIENCE_MS) }, resolve)
       .on('error', reject)
       .end(body),
   )
     .then(async (response) => ({ status: response.statusCode, body: await json(response) }))
-    .catch(() => undefined);
+    .catch((error) => assert.notEqual(error.name, 'AbortError', `${path} was left hanging`));
 }
 
 const accepted = new Map();
