@@ -30,25 +30,34 @@ export interface Target<Result> {
   onEnd?(): void;
 }
 
-/** This is a class rather than a set of closures to save memory, since thousands may be pending. */
+/** Thousands may be pending, so this holds only what differs between the tasks of one target. */
 export class Acquisition<Result> implements Wait<Result> {
-  readonly id: number;
-  readonly syscall: string;
-  readonly cancellable: boolean | undefined;
-  readonly wanted: Wanted | undefined;
-  readonly timeoutError: (() => Error) | undefined;
   #since = 0;
   /** How long it had waited at its latest attempt. */
   #triedAt = 0;
   #grace = 0;
   #wasFirst = false;
 
-  constructor(private readonly target: Target<Result>) {
-    this.id = target.id;
-    this.syscall = target.syscall;
-    this.cancellable = target.cancellable;
-    this.wanted = target.wanted;
-    this.timeoutError = target.timeoutError;
+  constructor(private readonly target: Target<Result>) {}
+
+  get id(): number {
+    return this.target.id;
+  }
+
+  get syscall(): string {
+    return this.target.syscall;
+  }
+
+  get cancellable(): boolean | undefined {
+    return this.target.cancellable;
+  }
+
+  get wanted(): Wanted | undefined {
+    return this.target.wanted;
+  }
+
+  get timeoutError(): (() => Error) | undefined {
+    return this.target.timeoutError;
   }
 
   #try(): number {

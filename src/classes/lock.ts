@@ -21,7 +21,7 @@ import { NO_REFERENCE, type Reference } from '../runtime/references.js';
 import type { Explanations, Runtime } from '../runtime/runtime.js';
 import type { Wanted } from '../runtime/wait-queue.js';
 import { Waits } from '../runtime/waits.js';
-import { Acquisition } from './acquisition.js';
+import { Acquisition, type Target } from './acquisition.js';
 
 /** Makes a task's result from the status of its attempt, which may be a failure. May throw. */
 export type Grant<Result> = (lock: Lock, status: number) => Result;
@@ -54,6 +54,8 @@ export class Lock {
   #reference: Reference;
   /** Counts the guards and pending waits that were made through this handle. */
   uses = 0;
+  /** The latest task's, which the next shares if it asks for the same. */
+  #target: (Target<unknown> & { makes: Grant<unknown> }) | undefined;
 
   constructor(handle: Handle) {
     this.#reference = referenceOf(handle);
@@ -168,22 +170,30 @@ export class Lock {
     const { runtime, id } = this;
     runtime.enter();
     this.uses++;
-    const acquisition = new Acquisition({
+    const wanted = isStandby ? undefined : wantedBy(want);
+    let target = this.#target;
+    if (target?.makes !== grant || target.wanted !== wanted || target.id !== id)
+      target = this.#target = this.#newTarget(want, syscall, grant, wanted);
+    AwaitWatch.notice(runtime);
+    return this.waits.start(new Acquisition(target as Target<Result>), limit);
+  }
+
+  #newTarget(want: Want, syscall: string, grant: Grant<unknown>, wanted: Wanted | undefined) {
+    const { runtime, id } = this;
+    return {
       runtime,
       id,
       want,
       syscall,
-      grant: (status) => grant(this, status),
-      wanted: isStandby ? undefined : wantedBy(want),
-      timeoutError:
-        limit === Limit.NONE ? undefined : () => this.#timeoutError(want, syscall, 'task'),
+      wanted,
+      makes: grant,
+      grant: (status: number) => grant(this, status),
+      timeoutError: () => this.#timeoutError(want, syscall, 'task'),
       onEnd: () => {
         this.uses--;
         AwaitWatch.notice(runtime, id);
       },
-    });
-    AwaitWatch.notice(runtime);
-    return this.waits.start(acquisition, limit);
+    };
   }
 
   get holder(): Holder | undefined {

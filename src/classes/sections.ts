@@ -1,4 +1,5 @@
 // Every `with…` method uses these helpers to call a function while a guard or a permit is held.
+import { RealPromise } from '../host/host.js';
 import { checkFunction, isThenable } from '../runtime/arguments.js';
 import { checkOptions, flag } from '../runtime/options.js';
 
@@ -43,18 +44,22 @@ async function releaseAfter<Hold, T>(
   }
 }
 
-/** @internal Holds it until `fn` returns or, if that gives a promise, until the promise settles. */
+/**
+ * @internal Holds it until `fn` returns or, if that gives a promise, until the promise settles.
+ * `isTasks` says that a task awaited the hold.
+ */
 export function runHolding<Hold, T>(
   holding: Holding<Hold>,
   hold: Hold,
   fn: (hold: Hold) => T,
   poison = false,
+  isTasks = false,
 ): T {
   let result: T;
   try {
     result = fn(hold);
     if (isThenable(result)) {
-      holding.passToTask?.(hold);
+      if (!isTasks) holding.passToTask?.(hold);
       return releaseAfter(holding, hold, result, poison) as T;
     }
   } catch (error) {
@@ -67,20 +72,22 @@ export function runHolding<Hold, T>(
 }
 
 /** @internal The same once `acquire` has resolved, with every failure a rejection. */
-export async function awaitHolding<Hold, T>(
+export function awaitHolding<Hold, T>(
   holding: Holding<Hold>,
   acquire: () => [hold: Promise<Hold>, poison?: boolean],
   fn: (hold: Hold) => T,
 ): Promise<Awaited<T>> {
-  checkFunction(fn, 'fn');
-  const [pending, poison] = acquire();
-  const hold = await pending;
+  // An async function would keep its whole frame alive for each waiting task.
   try {
-    return await fn(hold);
+    checkFunction(fn, 'fn');
+    const [pending, poison] = acquire();
+    return pending.then(section(holding, fn, poison)) as Promise<Awaited<T>>;
   } catch (error) {
-    if (poison) holding.poison?.(hold);
-    throw error;
-  } finally {
-    holding.release(hold);
+    return RealPromise.reject(error);
   }
 }
+
+const section =
+  <Hold, T>(holding: Holding<Hold>, fn: (hold: Hold) => T, poison?: boolean) =>
+  (hold: Hold): T =>
+    runHolding(holding, hold, fn, poison, true);
