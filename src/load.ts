@@ -1,9 +1,9 @@
 // Puts the library together on Node. What a program may never need is required late.
-import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
 import { assemble, type Library, type Pthreads } from './api.js';
 import type { Backend, BackendName } from './backend/backend.js';
 import { openNative } from './backend/native.js';
 import { loadDetectionWith } from './deadlock/index.js';
+import { workerThreads } from './host/node/engine.js';
 import { describe } from './runtime/arguments.js';
 import type { Runtime } from './runtime/runtime.js';
 
@@ -31,7 +31,7 @@ export function libraryOf(name: BackendName, inheritance?: unknown): Library {
     throw Object.assign(new Error(message, { cause }), { code: 'ERR_BACKEND_UNAVAILABLE' });
   }
   // On wasm, a Worker that loads the library has a shim of its own, which must be told too.
-  const listener = getEnvironmentData(ROLE_LISTENER);
+  const listener = name === 'wasm' && workerThreads().getEnvironmentData(ROLE_LISTENER);
   if (typeof listener === 'number') library.runtime.shim.report_roles(listener);
   libraries.set(name, library);
   return library;
@@ -42,7 +42,7 @@ export const loadNow = (name: BackendName): Pthreads => libraryOf(name).api;
 
 /** Has each thread write to the descriptor when the library first stands in for the host in some way. */
 export function reportRoles(name: BackendName, descriptor: number): void {
-  setEnvironmentData(ROLE_LISTENER, descriptor);
+  workerThreads().setEnvironmentData(ROLE_LISTENER, descriptor);
   runtimeOf(name).shim.report_roles(descriptor);
 }
 

@@ -51,6 +51,20 @@ const uncontended = (name, { acquire, release }) =>
     },
   );
 
+async function usingName(mutexToUse) {
+  const pt = ours('native');
+  const kept = pt.Mutex.open(path);
+  try {
+    return await perOperation(20_000, async (count) => {
+      let done = 0;
+      while (done < count) await mutexToUse(kept, pt).withLockAsync(() => done++);
+      return done;
+    });
+  } finally {
+    pt.Mutex.unlink(path);
+  }
+}
+
 const startHolder = (name, ending) =>
   fork(new URL('../holder.mjs', import.meta.url), [name, path, ending]);
 
@@ -177,6 +191,15 @@ export default [
       fasterBy('Mutex.open', 1000, 'proper-lockfile'),
       nearReleased('Mutex.open', 1.1),
     ],
+  },
+  {
+    title: 'withLockAsync on a name, uncontended',
+    charted: false,
+    contenders: {
+      'a kept handle': () => usingName((kept) => kept),
+      'Mutex.open for each use': () => usingName((_, { Mutex }) => Mutex.open(path)),
+    },
+    targets: [atMost('Mutex.open for each use', 3, 'a kept handle')],
   },
   {
     title: "From one process's unlock until another's awaiting task runs",

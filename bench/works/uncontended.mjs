@@ -50,6 +50,10 @@ export default [
       }),
       ...onBoth(' Mutex', lockAndUnlock),
       ...onBothReleased(' Mutex', lockAndUnlock),
+      ...onBoth(' withLock', ({ Mutex }) => {
+        const mutex = new Mutex();
+        return repeated(() => mutex.withLock(() => true));
+      }),
       koffi() {
         const koffi = require('koffi');
         const libc = koffi.load('libc.so.6');
@@ -71,6 +75,8 @@ export default [
       atMost('native Mutex', 1.5, 'bare Node-API'),
       atMost('native Mutex', 1, 'koffi'),
       atMost('wasm Mutex', 2, 'hand-written Atomics'),
+      atMost('native withLock', 1.3, 'hand-written Atomics'),
+      atMost('wasm withLock', 1.3, 'hand-written Atomics'),
       fasterBy('native Mutex', 20, 'multithreading'),
       fasterBy('wasm Mutex', 20, 'multithreading'),
       nearReleased('native Mutex', 1.1),

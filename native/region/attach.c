@@ -274,6 +274,7 @@ int shim_region_attach(int descriptor, int directory_at, int capacity, double da
   }
   pt_region shape = {.device = file.st_dev,
                      .inode = file.st_ino,
+                     .user = file.st_uid,
                      .directory_at = (size_t)directory_at,
                      .capacity = capacity,
                      .data_at = (size_t)data_at,
@@ -342,7 +343,21 @@ int shim_region_rejoin(double key, int tag) {
   return region ? pt_hand_over(region->object) : 0;
 }
 
+// The scratch area holds the path of a name. If it still leads to the region of this object, which
+// has its size and its owner still, gives the object's id with a reference for the caller.
+// Otherwise 0.
+int shim_region_reopen(int id) {
+  pt_object *object = pt_find_any(id);
+  const pt_region *region = object && object->parent ? object->parent->detail : NULL;
+  struct stat file;
+  bool is_same = region && !lstat(pt_bytes(), &file) && file.st_dev == region->device &&
+                 file.st_ino == region->inode && file.st_uid == region->user &&
+                 (size_t)file.st_size == region->data_at + region->size;
+  return is_same && pt_try_retain(object) ? pt_hand_over(object) : 0;
+}
+
 #else
+int shim_region_reopen(PT_UNUSED int id) { return 0; }
 int shim_region_mark(PT_UNUSED int id, PT_UNUSED double key, PT_UNUSED int tag) { return ENOSYS; }
 void shim_region_settle(PT_UNUSED int id, PT_UNUSED bool joined) {}
 void shim_region_unmark(PT_UNUSED double key, PT_UNUSED int tag) {}

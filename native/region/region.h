@@ -12,6 +12,7 @@ typedef struct pt_region {
   struct pt_region *next;
   dev_t device;
   ino_t inode;
+  uid_t user;
   pt_folder *folder;  // NULL if it takes no marks
   // False if this process could not mark the folder, or others may reach the file through another.
   bool has_marks;

@@ -118,7 +118,7 @@ export function ownRecord(runtime: Runtime, awaits: Desire[]): WaitRecord {
     pid: host.pid,
     ...(kernelId > 0 && { kernelId }),
     ...(nameSize > 0 && { name: readString(backend, nameSize) }),
-    isMain: host.isMainThread,
+    isMain: host.isMainThread(),
     id,
     awaits: awaits.slice(0, MOST_ITEMS),
     holds,

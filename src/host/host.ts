@@ -67,7 +67,7 @@ export interface Host {
   /** Only while debugging: the nearest frame of the stack that is the program's. */
   readonly callSite: (() => string) | undefined;
   readonly pid: number;
-  readonly isMainThread: boolean;
+  isMainThread(): boolean;
   /** False on a web page's own thread. */
   readonly canBlock: boolean;
 

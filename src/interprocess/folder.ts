@@ -9,8 +9,10 @@ const VARIABLE = 'POSIX_THREADS_DIR';
 // This leaves room for a file's name within PATH_MAX.
 const LONGEST_FOLDER = 4000;
 
+export const folderSetting = (): string | undefined => process.env[VARIABLE];
+
 export function folderPath(): string {
-  const given = process.env[VARIABLE] || '/dev/shm';
+  const given = folderSetting() || '/dev/shm';
   return isAbsolute(given) ? resolve(given) : given;
 }
 

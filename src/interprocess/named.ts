@@ -126,6 +126,8 @@ const unlinker = (runtime: Runtime, use: Use) => (name: string) => {
   return files().unlinkRegion(runtime, checked, use);
 };
 
+let reopening: typeof import('./reopen.js') | undefined;
+
 function openLone<H extends Handle>(
   runtime: Runtime,
   type: LoneType,
@@ -133,6 +135,8 @@ function openLone<H extends Handle>(
   options: NameOptions | undefined,
   value?: number,
 ): H {
+  const again = options === undefined && reopening?.reopen(runtime, type, name, value);
+  if (again) return again as H;
   const request = requestOf(runtime, type, name, {
     ...checkOptions(options, ['mode', 'trustOtherUsers']),
     size: 0,
@@ -145,6 +149,10 @@ function openLone<H extends Handle>(
       name: request.name,
     }));
     if (created) creators.add(object);
+    if (options === undefined) {
+      reopening ??= require('./reopen.js');
+      reopening?.remember(name, object);
+    }
     return object as H;
   } finally {
     runtime.shim.object_release(id);

@@ -41,7 +41,7 @@ function startPool(runtime: Runtime): SharedPool {
     const { port, awaitStart } = startWorker(backend, { pool: id, flags, isSupervisor: true });
     awaitStart();
     workers.beginOwning(flags, drainTest(backend, id));
-    if (host.isMainThread) shim.pool_of_main_thread(id);
+    if (host.isMainThread()) shim.pool_of_main_thread(id);
     const links = needsLinks(backend) ? new Map() : undefined;
     const file = workers.build.file();
     return { table: backend.table, file, id, activity, flags, port, links, duty: {} };

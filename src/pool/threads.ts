@@ -44,7 +44,7 @@ export class Threads {
    * thread's pool is there to keep it: see marshal/relay.ts.
    */
   beforeSharing(): void {
-    if (host.isMainThread && this.runtime.backend.buffers) this.#startEarly();
+    if (host.isMainThread() && this.runtime.backend.buffers) this.#startEarly();
   }
 
   /** Gives a status. If the thread has already failed, that is raised as for any detached thread. */

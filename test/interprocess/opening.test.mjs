@@ -162,7 +162,7 @@ native(
       [Buffer.from('hello'), /not made by posix-threads/],
       [good.subarray(0, 50), /truncated/],
       [good.subarray(0, -1), /truncated/],
-      [edited(8, '\x02'), /version 2.*upgrade/],
+      [edited(8, '\x03'), /version 3.*upgrade/],
       [edited(64, '\x07'), /header is damaged/],
       [edited(16, 'other', true), /made with "other/],
       [edited(256 + 20, 'damage'), /directory is damaged/],
@@ -315,3 +315,30 @@ native(
     assert.equal(descriptors(), before);
   },
 );
+
+native('opening a name again notices what has happened to it meanwhile', async (pt) => {
+  const name = freshName();
+  const first = pt.Mutex.open(name);
+  const guard = first.lock();
+  const again = pt.Mutex.open(name);
+  assert.deepEqual([first.created, again.created, again.tryLock()], [true, false, undefined]);
+  again.dispose();
+  assert.throws(() => pt.RwLock.open(name), /created as a Mutex/);
+
+  const replace = ({ Mutex }, name, say) => say(Mutex.unlink(name) && Mutex.open(name).created);
+  assert.equal(await startProcess(replace, name).heard(), true);
+  const second = pt.Mutex.open(name);
+  second.lock({ timeout: 0 }).unlock();
+  guard.unlock();
+
+  const { size } = fs.statSync(pathOf(name));
+  fs.truncateSync(pathOf(name), size + 1);
+  assert.throws(() => pt.Mutex.open(name), /has been extended/);
+  fs.truncateSync(pathOf(name), size);
+
+  const folder = folderPath();
+  process.env.POSIX_THREADS_DIR = temporaryFolder();
+  assert.equal(pt.Mutex.open(name).created, true);
+  process.env.POSIX_THREADS_DIR = folder;
+  second.dispose();
+});

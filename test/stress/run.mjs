@@ -76,7 +76,7 @@ const KINDS = {
     );
   },
   tools() {
-    runTests(['test/stress/tools.mjs', 'test/stress/runtimes.mjs']);
+    runTests(['test/stress/tools.mjs', 'test/stress/runtimes.mjs', 'test/stress/git-install.mjs']);
   },
   'browser-compare'() {
     runTests(['test/stress/browser-compare.mjs']);

@@ -2,9 +2,8 @@ import { EventEmitter } from 'node:events';
 import path from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { Context, Script } from 'node:vm';
-import { isMainThread } from 'node:worker_threads';
 import { type Host, RealPromise } from '../host.js';
-import { HAS_NODE_INTERNALS, threadRefusal, workerAbilities } from './engine.js';
+import { HAS_NODE_INTERNALS, threadRefusal, workerAbilities, workerThreads } from './engine.js';
 import { packageRoot } from './files.js';
 import { nextTick, now, realTimers } from './intrinsics.js';
 
@@ -49,7 +48,7 @@ export const host: Host = {
   setting: (name) => process.env[name],
   callSite: isDebugging ? callSite : undefined,
   pid: process.pid,
-  isMainThread,
+  isMainThread: () => workerThreads().isMainThread,
   canBlock: true,
   // Test runners give each file globals of its own, but not Node's modules.
   sharedByCopies: path,

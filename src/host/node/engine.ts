@@ -1,7 +1,10 @@
 // What the JavaScript runtime can do. Bun and Deno claim a version of Node, so none is trusted.
-import { Worker } from 'node:worker_threads';
 import type { Refusal, WorkerAbilities } from '../host.js';
 import { startDenial } from './permissions.js';
+
+/** It brings all of Node's streams with it, which a program that only locks does not need. */
+export const workerThreads = (): typeof import('node:worker_threads') =>
+  require('node:worker_threads');
 
 const { moduleLoadList } = process as { moduleLoadList?: string[] };
 
@@ -27,6 +30,7 @@ const PROBED_HEAP_MB = 64;
 let abilities: WorkerAbilities | undefined;
 
 function probeWorker(): WorkerAbilities {
+  const { Worker } = workerThreads();
   const resourceLimits = { maxOldGenerationSizeMb: PROBED_HEAP_MB };
   const worker = new Worker('', { eval: true, resourceLimits }).on('error', () => {});
   const hasLimits = worker.resourceLimits?.maxOldGenerationSizeMb === PROBED_HEAP_MB;

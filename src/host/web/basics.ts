@@ -31,7 +31,7 @@ export const host: Host = {
   setting: () => undefined,
   callSite: undefined,
   pid: 1,
-  isMainThread: isPage,
+  isMainThread: () => isPage,
   canBlock: !isPage,
   // The entry point loads the library only once on each thread.
   sharedByCopies: {},
