@@ -29,7 +29,7 @@ export enum Route {
   ThroughOwner,
 }
 
-/** Why an environment serves no more threads. docs/threads.md describes each. */
+/** Why an environment serves no more threads. docs/environments.md describes each. */
 export const REASONS = [
   'timer',
   'handle',

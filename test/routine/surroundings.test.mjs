@@ -188,7 +188,7 @@ both('node --watch follows a module that only a thread loads', async ({ backend 
   watcher.kill();
 });
 
-// The recipe of docs/threads.md.
+// The recipe of docs/tools.md.
 const TRACING = `
   const { trace } = require('${root}node_modules/@opentelemetry/api');
   const { BasicTracerProvider, BatchSpanProcessor } = require('${root}node_modules/@opentelemetry/sdk-trace-base');
