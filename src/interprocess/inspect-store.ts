@@ -105,7 +105,8 @@ class Look {
     const [used, count, claimed, setting] = [AT.usedCells, AT.count, AT.claimed, AT.setting].map(
       (at) => this.#word(at),
     );
-    if (this.#word(AT.version) !== STORE_VERSION || used > cells || count + claimed > used) return;
+    const addsUp = used <= cells && count + claimed <= used && (count + claimed > 0 || used === 0);
+    if (this.#word(AT.version) !== STORE_VERSION || !addsUp) return undefined;
     const sizes = {
       count,
       bytes: used * CELL,

@@ -169,10 +169,11 @@ native('inspect reports damage, and no damage makes it fail', async ({ SharedMap
     for (const [at, value] of words) file.subarray(-4096).writeUInt32LE(value, at);
     writeFileSync(pathOf(name), file, { flag: 'r+' });
   };
-  const [version, usedCells, oldestClaim, afterSecondClaim] = [0, 44, 60, 768 + 64 + 12];
+  const [version, usedCells, count, oldestClaim, afterSecondClaim] = [0, 44, 56, 60, 768 + 64 + 12];
   for (const [name, ...word] of [
     ['cache', version, 7],
     ['cache', usedCells, 1000],
+    ['cache', count, 0],
     ['jobs', oldestClaim, 2 ** 32 - 1],
     ['jobs', afterSecondClaim, 1],
   ]) {
