@@ -6,6 +6,7 @@ export const GROUPS = [
   'uncontended',
   'contended',
   'processes',
+  'store',
   'footprint',
   'growth',
   'watching',

@@ -59,6 +59,34 @@ native('example: share-with-c', async () => {
   );
 });
 
+native('example: cluster-server loses no job when its leader is killed', async () => {
+  const { code, stdout, stderr } = await execute(process.execPath, [
+    'test/stress/cluster.mjs',
+    '1',
+  ]);
+  assert.equal(code, 0, stderr);
+  assert.match(stdout, /2 leaders in turn.*\nAll [1-9]\d* accepted jobs were done/);
+});
+
+// A block that starts with an import is a whole program, and a comment gives each line that it prints.
+for (const page of ['shared-data', 'channels', 'between-processes']) {
+  native(`the programs of ${page}.md print what it says`, async () => {
+    const folder = temporaryFolder();
+    process.env.POSIX_THREADS_DIR = folder;
+    mkdirSync(`${folder}/node_modules`);
+    symlinkSync(root, `${folder}/node_modules/posix-threads`);
+    const markdown = readFileSync(`${root}docs/${page}.md`, 'utf8');
+    const programs = markdown.match(/(?<=```js\n)import .*?(?=```)/gs);
+    assert.ok(programs.length > 1);
+    for (const program of programs) {
+      writeFileSync(`${folder}/program.mjs`, program);
+      const { code, stdout, stderr } = await execute(process.execPath, [`${folder}/program.mjs`]);
+      const said = program.match(/(?<=console\.log.*; \/\/ ).*\n/g).join('');
+      assert.deepEqual({ code, stdout, stderr }, { code: 0, stdout: said, stderr: '' });
+    }
+  });
+}
+
 /** More files than both channels hold, so that the first stage has to wait. */
 function compressionJob(backend) {
   const [from, to] = [temporaryFolder(), temporaryFolder()];
@@ -135,12 +163,4 @@ both('example: compress-folder quits at a second Ctrl-C', async ({ backend }) =>
   child.kill('SIGINT');
   assert.deepEqual(await ended, [null, 'SIGINT']);
   for (const pipe of pipes) await pipe.close();
-});
-
-both('the program of docs/pool.md prints what its comments say', async ({ backend }) => {
-  const [, program] = /```js\n(.*?)```/s.exec(readFileSync(`${root}docs/pool.md`, 'utf8'));
-  const said = [...program.matchAll(/\/\/ (.*)/g)].flatMap(([, words]) => words.split(' '));
-  const source = program.replace('load()', `load('${backend}')`);
-  const { stdout, stderr } = await execute(process.execPath, ['--input-type=module', '-e', source]);
-  assert.deepEqual({ stdout, stderr }, { stdout: `${said.join('\n')}\n`, stderr: '' });
 });

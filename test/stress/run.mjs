@@ -1,7 +1,7 @@
 // Usage: npm run stress -- nodes [MAJOR...] | packages [MAJOR...]
 //   | model | sanitizers | random [SEED] | differential [SEED [MAJOR...]]
 //   | deadlocks [SEED [SECONDS]] | emscripten [PART...] | tools | hosts | filesystems [NAME...]
-//   | browsers [PART...] | browser-compare | pool [MAJOR...]
+//   | browsers [PART...] | browser-compare | cluster [KILLS] | pool [MAJOR...]
 import { spawnSync } from 'node:child_process';
 import { chmodSync, existsSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { delimiter } from 'node:path';
@@ -67,6 +67,9 @@ const KINDS = {
     const args = ['test/stress/deadlocks.mjs', '--seed', seed, '--seconds', seconds];
     run(process.execPath, [...args, '--within', '2000'], { stdio: 'inherit' });
   },
+  cluster(...args) {
+    run(process.execPath, ['test/stress/cluster.mjs', ...args], { stdio: 'inherit' });
+  },
   emscripten(...filters) {
     // The others are about native code and packaging.
     const wasmSuite = filesIn('test').filter(
@@ -80,7 +83,7 @@ const KINDS = {
     );
   },
   tools() {
-    runTests(['test/stress/tools.mjs', 'test/stress/runtimes.mjs']);
+    runTests(['test/stress/tools.mjs', 'test/stress/runtimes.mjs', 'test/stress/git-install.mjs']);
   },
   'browser-compare'() {
     runTests(['test/stress/browser-compare.mjs']);
