@@ -332,7 +332,8 @@ export class Dispatcher {
   #lookAt(job: Job, time: number): void {
     job.dueAt = time;
     host.timers.clearTimeout(job.timer);
-    const delay = Math.min(Math.ceil(time - sharedNow(this.#runtime)), 2 ** 31 - 1);
+    const left = Math.ceil(time - sharedNow(this.#runtime));
+    const delay = Math.max(0, Math.min(left, 2 ** 31 - 1));
     job.timer = host.timers.setTimeout(() => {
       this.#readAll();
       this.#review(job);
