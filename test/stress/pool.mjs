@@ -63,6 +63,6 @@ both('map over ten million inputs stays flat in memory', LONG, async ({ ThreadPo
   }
   await pool.close();
   assert.equal(taken, COUNT);
-  // The young generations have grown by the second million. Four bytes a job would add 30 MiB.
-  assert.ok(Math.max(...mebibytes) - mebibytes[1] < 24, `MiB at each million: ${mebibytes}`);
+  // The young generations have grown by the fifth million. Four bytes a job would add 19 MiB after it.
+  assert.ok(Math.max(...mebibytes) - mebibytes[4] < 16, `MiB at each million: ${mebibytes}`);
 });
