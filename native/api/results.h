@@ -32,7 +32,7 @@ typedef union {
     double id, kind, parameter, was_added;
   } placed;
   struct {
-    double size, attachments, routine, routine_serial, was_idle, attempts, claim;
+    double size, attachments, routine, routine_serial, was_idle, attempts, claim, expiry;
   } message;
   struct {
     double size, claimed, capacity, closed;

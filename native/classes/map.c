@@ -213,7 +213,7 @@ static bool expire_some(pt_map *map) {
   int64_t urgency = expire_group(map, (node - groups) * GROUP);
   for (; node && !map->store.is_damaged; node /= 2, pt_store_step()) {
     tree[node] = urgency;
-    if (tree[node ^ 1] > urgency) urgency = tree[node ^ 1];
+    if (node > 1 && tree[node ^ 1] > urgency) urgency = tree[node ^ 1];
   }
   return true;
 }
@@ -312,7 +312,8 @@ static int leave(visit *in, int status) {
   key name = key_of(map, pt_bytes(), (uint32_t)key_size); \
   pt_word *link = find(map, name)
 
-// Gives ENOENT if there is no entry. A Get opens its value as the incoming message.
+// Gives ENOENT if there is no entry. A Get opens its value as the incoming message, with its
+// expiry.
 int shim_map_visit(int id, int key_size, int action) {
   ENTER_AND_FIND(id, key_size);
   if (!link) return leave(&in, ENOENT);
@@ -320,18 +321,17 @@ int shim_map_visit(int id, int key_size, int action) {
   if (action == PT_MAP_ACTION_DELETE) remove_at(map, link);
   if (action != PT_MAP_ACTION_GET) return leave(&in, 0);
   note_use(map, cell);
+  pt_out()->message.expiry = (double)pt_store_record(&map->store, cell)->expires;
   return leave(&in, pt_store_open(&map->store, cell, name.size));
 }
 
-// Stores the outgoing message. An Add gives EEXIST if there is an
-// entry. With a negative `ttl`, an entry keeps its expiry.
+// Stores the outgoing message. An Add gives EEXIST if there is an entry. A negative `ttl` is the
+// expiry that a Get gave, negated.
 int shim_map_set(int id, int key_size, int action, double ttl) {
   const pt_message *value = pt_self->environment->outgoing;
   if (!value) return PT_OWN_ANSWER(EINVAL);
   ENTER_AND_FIND(id, key_size);
-  int64_t expires = ttl >= 0 ? expiry_after(map, ttl)
-                    : link   ? pt_store_record(&map->store, *link)->expires
-                             : 0;
+  int64_t expires = ttl >= 0 ? expiry_after(map, ttl) : (int64_t)fmin(-ttl, 0x1p62);
   int status = link && action == PT_MAP_ACTION_ADD
                    ? EEXIST
                    : set(map, name, link, value->bytes, value->size, expires);
@@ -396,9 +396,11 @@ static uint64_t list_bucket(pt_map *map, uint32_t bucket, bool with_values, char
     if (!with_values) sizes[1] = 0;
     if (batch) {
       memcpy(batch + at, sizes, sizeof sizes);
-      pt_store_copy(&map->store, *link, 0, sizes[0], batch + at + sizeof sizes);
-      if (with_values)
-        pt_store_read(&map->store, *link, sizes[0], batch + at + sizeof sizes + sizes[0]);
+      char *name = batch + at + sizeof sizes;
+      pt_store_copy(&map->store, *link, 0, sizes[0], name);
+      // A key has no checksum, but a damaged one seldom belongs in the same bucket.
+      if (key_of(map, name, sizes[0]).bucket != bucket) map->store.is_damaged = true;
+      if (with_values) pt_store_read(&map->store, *link, sizes[0], name + sizes[0]);
     }
     at += sizeof sizes + sizes[0] + sizes[1];
   }

@@ -47,7 +47,6 @@ export const DEFAULT_STORE_SIZE = 16 * 2 ** 20;
 export const checkStoreSize = (size: unknown): number => numberIn(size, 'size', 4096, 2 ** 32);
 
 const MOST_KEY_LENGTH = 4096;
-const KEEPS_EXPIRY = -1;
 const MAP = 'map';
 const IS_LOCKED = 'the map is locked while it runs';
 const STORED = { root: 'value', isStored: true };
@@ -91,11 +90,11 @@ function checkKey(key: unknown): string {
   throw new RangeError(`key may have at most ${MOST_KEY_LENGTH} characters, not ${text.length}`);
 }
 
-function ttlIn(options: EntryOptions | undefined, otherwise: number): number {
-  if (options === undefined) return otherwise;
+function ttlIn(options: EntryOptions | undefined): number | undefined {
+  if (options === undefined) return undefined;
   const { ttl, timeout = 0 } = checkOptions(options, ['ttl', 'timeout']);
   milliseconds(timeout, 'timeout');
-  return ttl === undefined ? otherwise : milliseconds(ttl, 'ttl');
+  return ttl === undefined ? ttl : milliseconds(ttl, 'ttl');
 }
 
 function checkWait(options: WaitOptions | undefined): WaitOptions | undefined {
@@ -232,19 +231,19 @@ export class SharedMap<Value = unknown> extends Openable {
 
   /** Stores a copy of the value. Throws `ENOSPC`, and changes nothing, if there is no room. */
   set(key: string, value: Value, options?: EntryOptions): this {
-    this.#store(key, value, MapAction.Set, ttlIn(options, Infinity), options);
+    this.#store(key, value, MapAction.Set, ttlIn(options) ?? Infinity, options);
     return this;
   }
 
   /** The same unless the key has an entry. Says whether it stored the value. */
   add(key: string, value: Value, options?: EntryOptions): boolean {
-    return this.#store(key, value, MapAction.Add, ttlIn(options, Infinity), options);
+    return this.#store(key, value, MapAction.Add, ttlIn(options) ?? Infinity, options);
   }
 
   /** Adds to the key's number, which starts at 0, and gives the sum. `ttl` counts only for a new key. */
   increment(key: string, by = 1, options?: EntryOptions): number {
     const runtime = this.#runtime;
-    const ttl = ttlIn(options, Infinity);
+    const ttl = ttlIn(options) ?? Infinity;
     checkKey(key);
     if (!Number.isFinite(by)) numberIn(by, 'by', -Number.MAX_VALUE, Number.MAX_VALUE, false);
     this.#checkNotUpdating();
@@ -270,7 +269,7 @@ export class SharedMap<Value = unknown> extends Openable {
     fn: (old: Value | undefined) => Next,
     options?: EntryOptions,
   ): Next {
-    const ttl = ttlIn(options, KEEPS_EXPIRY);
+    const ttl = ttlIn(options);
     this.#checkUpdate(key, fn);
     return this.#updateHolding(this.#hold(options), key, fn, ttl);
   }
@@ -282,7 +281,7 @@ export class SharedMap<Value = unknown> extends Openable {
     options?: EntryOptions & AsyncWaitOptions,
   ): Promise<Next> {
     const { ttl, ...wait } = checkOptions(options, ['ttl', 'timeout', 'signal']);
-    const lifetime = ttlIn({ ttl }, KEEPS_EXPIRY);
+    const lifetime = ttlIn({ ttl });
     this.#checkUpdate(key, fn);
     const guard = this.#lock.tryLock() ?? (await this.#lock.lockAsync(wait));
     return this.#updateHolding(guard, key, fn, lifetime);
@@ -298,17 +297,20 @@ export class SharedMap<Value = unknown> extends Openable {
     guard: Guard,
     key: string,
     fn: (old: Value | undefined) => Next,
-    ttl: number,
+    ttl: number | undefined,
   ): Next {
     const serial = this.#runtime.shim.object_serial(idOf(this));
     try {
-      const old = this.get(key);
+      const exists = this.#visit(key, MapAction.Get, undefined);
+      // The expiry is read now, since the entry may reach it while `fn` runs.
+      const expiry = exists ? this.#runtime.results.message.expiry : 0;
+      const old = exists ? (this.#messages.readStored(MAP) as Value) : undefined;
       updating.add(serial);
       const next = fn(old);
       updating.delete(serial);
       if (isThenable(next)) throw new TypeError(`fn must be synchronous: ${IS_LOCKED}`);
       if (next === undefined) this.delete(key);
-      else this.#store(key, next as unknown as Value, MapAction.Set, ttl);
+      else this.#store(key, next as unknown as Value, MapAction.Set, ttl ?? (-expiry || Infinity));
       return next;
     } finally {
       updating.delete(serial);

@@ -91,6 +91,15 @@ both("a counter's ttl counts from its creation, and update keeps it", ({ SharedM
   assert.deepEqual([map.get('hits'), [...map.keys()], map.stats().bytes], [undefined, [], 0]);
 });
 
+both('an entry that expires during its update does not become lasting', ({ SharedMap }) => {
+  const map = new SharedMap({ size: 1 << 16 }).set('a', 1, { ttl: 20 });
+  map.update('a', (old) => {
+    while (map.has('a'));
+    return old;
+  });
+  assert.equal(map.has('a'), false);
+});
+
 both('an update that fails changes nothing', async ({ SharedMap }) => {
   const map = new SharedMap({ size: 1 << 16 }).set('a', 1);
   assert.throws(() => map.update('a', () => assert.fail('own')), /own/);
