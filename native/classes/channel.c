@@ -320,6 +320,13 @@ int shim_channel_send(int id, int mode, double timeout) {
   return status;
 }
 
+// Whether a message of this size could never be sent.
+int shim_channel_is_too_small(int id, double size) {
+  pt_object *object = pt_find(id, PT_KIND_CHANNEL);
+  const pt_store *store = object && object->detail ? ((pt_channel *)object->detail)->store : NULL;
+  return store && pt_store_cells_for((uint64_t)size) > store->cell_count;
+}
+
 // Takes a place for a message. After a success, call shim_channel_commit.
 int shim_channel_reserve(int id, int mode, double timeout) {
   if (pt_self->environment->reservation) return PT_OWN_ANSWER(EDEADLK);

@@ -68,8 +68,17 @@ typedef struct {
   bool took_lock, has_news;
 } visit;
 
+// With damaged totals, a channel could look full to its senders and empty to its receivers.
+static bool adds_up(const pt_store *store) {
+  const pt_store_header *header = store->header;
+  uint64_t queued = header->records.count, claimed = header->claimed.count;
+  return header->setting && !queued == !header->records.oldest &&
+         !claimed == !header->claimed.newest && !header->used_cells == !(queued + claimed);
+}
+
 static int enter(visit *in, double patience) {
   int status = pt_store_enter(in->store, patience, &in->took_lock);
+  if (!status && !adds_up(in->store)) in->store->is_damaged = true;
   if (!status) in->has_news = sweep_claims(in->channel, in->store);
   return pt_give(status, LOCKED_PAUSE_MS);
 }
@@ -93,7 +102,6 @@ static void note_room(visit *in) {
 int pt_named_send(pt_object *channel, pt_store *store, const pt_message *message, double patience) {
   pt_store_header *header = store->header;
   uint64_t cells = pt_store_cells_for(message->size);
-  if (cells > store->cell_count) return PT_OWN_ANSWER(EFBIG);
   visit in = {.channel = channel, .store = store};
   int status = enter(&in, patience);
   if (status) return status;

@@ -8,7 +8,6 @@ pt_store *pt_named_open(pt_object *channel, pt_object *lock);
 
 // These two are attempts. They give EBUSY also if the lock is kept for `patience` milliseconds, and
 // with EBUSY leave in `value` how long the caller may sleep before it tries again.
-// A send gives EFBIG if the message could never fit.
 int pt_named_send(pt_object *channel, pt_store *, const pt_message *, double patience);
 // Opens the oldest value. With `claimed`, it stays in the store as the caller's claim.
 int pt_named_receive(pt_object *channel, pt_store *, double patience, pt_cell *claimed);

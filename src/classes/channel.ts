@@ -45,6 +45,8 @@ const SENT = { root: 'value' };
 const STORED = { root: 'value', isStored: true };
 // As the timeout of a task's attempt, it lets that spin for some microseconds: see channel.c.
 const SPIN = 1;
+// Even the smallest named channel holds this many bytes.
+const ALWAYS_FITS = 2048;
 const SEND = 'send';
 const RECEIVE = 'receive';
 const CLAIM = 'claim';
@@ -90,6 +92,12 @@ export class Channel<Value = unknown> extends Openable {
       value,
       transfer ? { ...encoding, transfer } : encoding,
     );
+    if (
+      this.#isNamed &&
+      message.size > ALWAYS_FITS &&
+      runtime.shim.channel_is_too_small(idOf(this), message.size)
+    )
+      throw runtime.error('ENOSPC', SEND, TOO_LARGE);
     if (!encoding.warnsReader) message.warn();
     return message;
   }
@@ -119,7 +127,6 @@ export class Channel<Value = unknown> extends Openable {
   #sent(message: OutgoingMessage, status: number): void {
     const { runtime } = typeOf(this);
     message.discard();
-    if (status !== 0 && runtime.is(status, 'EFBIG')) throw runtime.error('ENOSPC', SEND, TOO_LARGE);
     runtime.check(status, SEND, CLOSED);
     runtime.references.weigh();
     Waits.of(runtime).serveSoon(idOf(this));

@@ -74,6 +74,10 @@ export class OutgoingMessage {
     this.#losses = losses;
   }
 
+  get size(): number {
+    return this.#out.size;
+  }
+
   /** Whether staging hands things over, and so must wait until the message is sure to be sent. */
   get stagesOnce(): boolean {
     const extras = this.#extras;

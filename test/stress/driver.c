@@ -235,7 +235,7 @@ int main(int argc, char **argv) {
   MAKE(condition, CONDITION, shim_condition_init(condition));
   MAKE(semaphore, SEMAPHORE, shim_semaphore_init(semaphore, 1));
   MAKE(class_barrier, AWAITABLE_BARRIER, shim_awaitable_barrier_init(class_barrier, RESIDENTS));
-  MAKE(channel, CHANNEL, shim_channel_init(channel, 2));
+  MAKE(channel, CHANNEL, shim_channel_init(channel, 2, 0));
   MAKE(mutex, MUTEX, shim_mutex_init(mutex, 0, PT_INIT_CALL));
   MAKE(fickle_mutex, MUTEX, shim_mutex_init(fickle_mutex, 0, PT_INIT_CALL));
   MAKE(cond, COND, shim_cond_init(cond, 0, PT_INIT_CALL));
