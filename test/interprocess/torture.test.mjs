@@ -6,7 +6,7 @@ const SLOW = { timeout: 300_000 };
 native('200 kills leave locks, permits and files in order', SLOW, async () => {
   const { code, stdout, stderr } = await execute(
     process.execPath,
-    ['test/stress/torture.mjs', '--kills', '200'],
+    ['test/stress/torture.mjs', '--kills', '200', '--locks-only'],
     SLOW,
   );
   assert.equal(code, 0, stderr);
@@ -23,4 +23,11 @@ native('200 kills leave locks, permits and files in order', SLOW, async () => {
     ...['repairs', 'rollbacks', 'rwlock repairs', 'half-done updates', 'file takeovers'],
   ])
     assert.match(stdout, new RegExp(` [1-9]\\d* ${what}`));
+});
+
+native('kills at steps and at random leave maps and channels whole', SLOW, async () => {
+  const args = ['test/stress/torture-stores.mjs', '--kills', '40', '--stride', '29'];
+  const { code, stdout, stderr } = await execute(process.execPath, args, SLOW);
+  assert.equal(code, 0, stderr);
+  assert.match(stdout, /^[1-9]\d+ kills at the steps.*\n40 kills .* 1 of them.*\nWork: [1-9]/);
 });

@@ -1,8 +1,8 @@
 // Processes move money under a journal, read and update a ledger, use permits and write files, and
-// are killed at random.
-// Usage: npm run torture -- [--kills N] [--seed N]
+// are killed at random. Then torture-stores.mjs kills as many that use maps and a channel.
+// Usage: npm run torture -- [--kills N] [--seed N] [--locks-only]
 import assert from 'node:assert/strict';
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { setTimeout as pause } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
@@ -19,7 +19,11 @@ const STALL_MS = 30_000;
 const START = fileURLToPath(new URL('torture-start.cjs', import.meta.url));
 
 const { values } = parseArgs({
-  options: { kills: { type: 'string', default: '200' }, seed: { type: 'string', default: '1' } },
+  options: {
+    kills: { type: 'string', default: '200' },
+    seed: { type: 'string', default: '1' },
+    'locks-only': { type: 'boolean' },
+  },
 });
 const wanted = Number(values.kills);
 assert.ok(Number.isInteger(wanted) && wanted >= 0, '--kills takes a whole number');
@@ -144,3 +148,9 @@ Killed while: ${PLACES.map((place, index) => `${killsAt[index]} ${place}`).join(
 Recoveries: ${counts(shared.RECOVERIES)}
 Work: ${counts(JOBS.slice(0, -FILE_GUARDS.length))}, ${fileSections} file sections
 The total is exact, and every permit is back`);
+
+if (!values['locks-only']) {
+  const stores = fileURLToPath(new URL('torture-stores.mjs', import.meta.url));
+  const args = [stores, '--kills', values.kills, '--seed', values.seed];
+  process.exitCode = spawnSync(process.execPath, args, { env, stdio: 'inherit' }).status ?? 1;
+}
