@@ -5,7 +5,7 @@ import { pipeline } from 'node:stream/promises';
 import { setImmediate as turn } from 'node:timers/promises';
 import { idOf, typeOf } from '../../dist/runtime/handle.js';
 import { Waits } from '../../dist/runtime/waits.js';
-import { both } from '../support/harness.mjs';
+import { anyChannel } from '../support/channels.mjs';
 
 const DONE = { done: true, value: undefined };
 
@@ -21,7 +21,7 @@ async function assertNobodyReceives(channel) {
   channel.dispose();
 }
 
-both('return() ends an iterator and its pending calls, and no other', async ({ Channel }) => {
+anyChannel('return() ends an iterator and its pending calls, and no other', async ({ Channel }) => {
   for (const isWaiting of [false, true]) {
     const channel = new Channel();
     const [iterator, other] = [channel[Symbol.asyncIterator](), channel[Symbol.asyncIterator]()];
@@ -42,7 +42,7 @@ both('return() ends an iterator and its pending calls, and no other', async ({ C
   }
 });
 
-both('an aborted values() throws the reason, and takes nothing', async ({ Channel }) => {
+anyChannel('an aborted values() throws the reason, and takes nothing', async ({ Channel }) => {
   const [channel, controller, reason] = [new Channel(), new AbortController(), new Error('mine')];
   const values = channel.values({ signal: controller.signal });
   const pending = values.next();
@@ -59,7 +59,7 @@ both('an aborted values() throws the reason, and takes nothing', async ({ Channe
   await assertNobodyReceives(channel);
 });
 
-both('a stream that is destroyed or aborted takes nothing more', async ({ Channel }) => {
+anyChannel('a stream that is destroyed or aborted takes nothing more', async ({ Channel }) => {
   for (const error of [undefined, new Error('gone')]) {
     const channel = new Channel();
     const stream = Readable.from(channel).resume();

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { MessageChannel, Worker } from 'node:worker_threads';
+import { anyChannel } from '../support/channels.mjs';
 import { both, native, root } from '../support/harness.mjs';
 import { COLLECTS, collectUntil, liveObjects } from '../support/lifetime.mjs';
 import { RUNS, seeded } from '../support/random.mjs';
@@ -8,33 +9,36 @@ import { awaitWord, words } from '../support/threads.mjs';
 
 const range = (length) => Array.from({ length }, (_, index) => index);
 
-both('a channel is first in, first out, and is drained after closing', async ({ Channel }) => {
-  const channel = new Channel();
-  assert.deepEqual([channel.capacity, channel.size, channel.closed], [Infinity, 0, false]);
-  assert.equal(channel.tryReceive(), undefined);
-  const values = [
-    undefined,
-    null,
-    -0,
-    'é😀',
-    2n ** 70n,
-    { a: [new Map([[1, 2]])] },
-    new Error('e'),
-  ];
-  values.push('x'.repeat(100_000), 'y'.repeat(3 << 20));
-  for (const value of values) channel.send(value);
-  channel.close();
-  channel.close();
-  assert.deepEqual([channel.size, channel.closed], [values.length, true]);
-  for (const method of ['send', 'trySend', 'sendAsync'])
-    await assert.rejects(async () => channel[method](1), { code: 'EPIPE', message: /closed/ });
-  assert.deepEqual([...channel], values);
-  for (const method of ['receive', 'tryReceive', 'receiveAsync'])
-    await assert.rejects(async () => channel[method](), { code: 'EPIPE', message: /closed/ });
-  for await (const value of channel) assert.fail(value);
-});
+anyChannel(
+  'a channel is first in, first out, and is drained after closing',
+  async ({ Channel }) => {
+    const channel = new Channel();
+    assert.deepEqual([channel.capacity, channel.size, channel.closed], [Infinity, 0, false]);
+    assert.equal(channel.tryReceive(), undefined);
+    const values = [
+      undefined,
+      null,
+      -0,
+      'é😀',
+      2n ** 70n,
+      { a: [new Map([[1, 2]])] },
+      new Error('e'),
+    ];
+    values.push('x'.repeat(100_000), 'y'.repeat(3 << 20));
+    for (const value of values) channel.send(value);
+    channel.close();
+    channel.close();
+    assert.deepEqual([channel.size, channel.closed], [values.length, true]);
+    for (const method of ['send', 'trySend', 'sendAsync'])
+      await assert.rejects(async () => channel[method](1), { code: 'EPIPE', message: /closed/ });
+    assert.deepEqual([...channel], values);
+    for (const method of ['receive', 'tryReceive', 'receiveAsync'])
+      await assert.rejects(async () => channel[method](), { code: 'EPIPE', message: /closed/ });
+    for await (const value of channel) assert.fail(value);
+  },
+);
 
-both('leaving a loop early takes no more values, and leaves the channel open', async (pt) => {
+anyChannel('leaving a loop early takes no more values, and leaves the channel open', async (pt) => {
   const channel = new pt.Channel();
   for (const value of range(3)) channel.send(value);
   for (const _ of channel) break;
@@ -42,26 +46,29 @@ both('leaving a loop early takes no more values, and leaves the channel open', a
   assert.deepEqual([channel.closed, channel.receive(), channel.size], [false, 2, 0]);
 });
 
-both('a value is copied when it is sent, even if its getter sends too', async ({ Channel }) => {
-  const channel = new Channel({ capacity: 1 });
-  const value = {
-    first: 'outer',
-    get second() {
-      channel.send('inner');
-      return 2;
-    },
-    bytes: new Uint8Array(1 << 20),
-  };
-  const sent = channel.sendAsync(value);
-  value.first = value.bytes[0] = 9;
-  assert.equal(channel.receive(), 'inner');
-  await sent;
-  assert.deepEqual(channel.receive(), {
-    first: 'outer',
-    second: 2,
-    bytes: new Uint8Array(1 << 20),
-  });
-});
+anyChannel(
+  'a value is copied when it is sent, even if its getter sends too',
+  async ({ Channel }) => {
+    const channel = new Channel({ capacity: 1 });
+    const value = {
+      first: 'outer',
+      get second() {
+        channel.send('inner');
+        return 2;
+      },
+      bytes: new Uint8Array(1 << 20),
+    };
+    const sent = channel.sendAsync(value);
+    value.first = value.bytes[0] = 9;
+    assert.equal(channel.receive(), 'inner');
+    await sent;
+    assert.deepEqual(channel.receive(), {
+      first: 'outer',
+      second: 2,
+      bytes: new Uint8Array(1 << 20),
+    });
+  },
+);
 
 both('bad input to a channel is named, and changes nothing', async ({ Channel }) => {
   for (const capacity of [0, -1, 1.5, NaN, 2 ** 31])
@@ -93,7 +100,7 @@ both('bad input to a channel is named, and changes nothing', async ({ Channel })
   assert.throws(() => channel.size, { code: 'EINVAL' });
 });
 
-both('a channel that is awaited cannot be disposed', async ({ Channel }) => {
+anyChannel('a channel that is awaited cannot be disposed', async ({ Channel }) => {
   const channel = new Channel({ capacity: 1 });
   const received = channel.receiveAsync();
   assert.throws(() => channel.dispose(), { code: 'EBUSY' });
@@ -121,7 +128,7 @@ function startWaiters({ Channel, Thread }) {
   return { full, empty, threads };
 }
 
-both('closing wakes every kind of waiter, and so does cancelling', (pt) => {
+anyChannel('closing wakes every kind of waiter, and so does cancelling', (pt) => {
   for (const code of ['EPIPE', 'ECANCELED']) {
     const { full, empty, threads } = startWaiters(pt);
     if (code === 'EPIPE') for (const channel of [full, empty]) channel.close();
@@ -132,7 +139,7 @@ both('closing wakes every kind of waiter, and so does cancelling', (pt) => {
   }
 });
 
-both('a cancelled thread sends and takes nothing, though the channel is ready', (pt) => {
+anyChannel('a cancelled thread sends and takes nothing, though the channel is ready', (pt) => {
   const channel = new pt.Channel();
   channel.send('kept');
   const routine = ({ channel, method }, { Thread }) => {
@@ -147,7 +154,7 @@ both('a cancelled thread sends and takes nothing, though the channel is ready', 
   }
 });
 
-both('a channel that is always ready lets timers run', async ({ Channel, Thread }) => {
+anyChannel('a channel that is always ready lets timers run', async ({ Channel, Thread }) => {
   const spin = async (channel) => {
     let fired = 0;
     const timer = setInterval(() => fired++, 1);
@@ -162,7 +169,7 @@ both('a channel that is always ready lets timers run', async ({ Channel, Thread 
   for (const _ of range(2)) Thread.spawn(spin, new Channel()).join();
 });
 
-both('a cancel request does not lose a value that an async receive has taken', async (pt) => {
+anyChannel('a cancel request does not lose a value that an async receive has taken', async (pt) => {
   const [channel, got] = [new pt.Channel(), words()];
   channel.send(1);
   const routine = async ({ channel, got }, { Thread }) => {
@@ -174,7 +181,7 @@ both('a cancel request does not lose a value that an async receive has taken', a
   assert.equal(got[0] + channel.size, 1);
 });
 
-both('a routine that ends first does not lose a value that it raced for', (pt) => {
+anyChannel('a routine that ends first does not lose a value that it raced for', (pt) => {
   const channel = new pt.Channel();
   channel.send('ready');
   const routine = (channel) =>
@@ -219,63 +226,75 @@ async function receiveAll({ channel, seen, count }) {
   }
 }
 
-both('values arrive once and in order, under timeouts, aborts and cancellation', async (pt) => {
-  const { Channel, Thread } = pt;
-  const [senders, count] = [3, 2 * RUNS.numRuns];
-  const [channel, seen] = [new Channel({ capacity: 2 }), words(senders * count)];
-  const startReceiver = () => Thread.spawn(receiveAll, { channel, seen, count });
-  const receivers = [startReceiver(), startReceiver()];
-  const sending = range(senders).map((sender) =>
-    Thread.spawn(sendAll, { channel, sender, count }, { isolated: sender === 0 }),
-  );
-  for (const step of range(3)) {
-    awaitWord(seen, count + Math.floor((step * count) / 3));
-    const victim = receivers.shift();
-    victim.cancel();
-    assert.throws(() => victim.join(), { code: 'ECANCELED' });
-    receivers.push(startReceiver());
-  }
-  await Thread.joinAll(sending);
-  channel.close();
-  await Thread.joinAll(receivers);
-  assert.deepEqual(new Set(seen), new Set([1]));
-});
-
-both('threads that are terminated in mid-call wedge neither channel nor heap', async (pt) => {
-  const { Channel, Thread } = pt;
-  const random = seeded(RUNS.seed);
-  const channel = new Channel({ capacity: 3 });
-  const churn = ({ channel, progress, role }, { Channel, Mutex }) => {
-    for (let index = 0; ; index++) {
-      const buffer = new ArrayBuffer(index % 7 ? 8 : 1 << 17);
-      const value = { buffer, text: 'x'.repeat((index * 997) % 40_000), progress };
-      if (role === 0) channel.send(value, { transfer: [buffer] });
-      if (role === 1) channel.trySend(index) || channel.tryReceive();
-      if (role === 2) channel.receive();
-      const passing = new Channel();
-      passing.send([value.text, new Mutex()]);
-      passing.dispose();
-      Atomics.add(progress, role, 1);
-    }
-  };
-  for (const _ of range(Math.ceil(RUNS.numRuns / 34))) {
-    const progress = words();
-    const threads = range(3).map((role) => Thread.spawn(churn, { channel, progress, role }));
-    for (const role of range(3)) awaitWord(progress, role, 1 + Math.floor(random() * 60));
-    for (const thread of threads) thread.terminate();
-    for (const thread of threads)
-      assert.throws(() => thread.join(), { code: 'ERR_THREAD_STOPPED' });
-    while (channel.size > 0) channel.receive();
-    for (const value of range(3)) channel.send(value);
-    assert.deepEqual(
-      range(3).map(() => channel.receive()),
-      range(3),
+anyChannel(
+  'values arrive once and in order, under timeouts, aborts and cancellation',
+  async (pt) => {
+    const { Channel, Thread } = pt;
+    const [senders, count] = [3, 2 * RUNS.numRuns];
+    const [channel, seen] = [new Channel({ capacity: 2 }), words(senders * count)];
+    const startReceiver = () => Thread.spawn(receiveAll, { channel, seen, count });
+    const receivers = [startReceiver(), startReceiver()];
+    const sending = range(senders).map((sender) =>
+      Thread.spawn(sendAll, { channel, sender, count }, { isolated: sender === 0 }),
     );
-  }
-  channel.close();
-  assert.deepEqual([...channel], []);
-  channel.dispose();
-});
+    for (const step of range(3)) {
+      awaitWord(seen, count + Math.floor((step * count) / 3));
+      const victim = receivers.shift();
+      victim.cancel();
+      assert.throws(() => victim.join(), { code: 'ECANCELED' });
+      receivers.push(startReceiver());
+    }
+    await Thread.joinAll(sending);
+    channel.close();
+    await Thread.joinAll(receivers);
+    assert.deepEqual(new Set(seen), new Set([1]));
+  },
+);
+
+anyChannel(
+  'threads that are terminated in mid-call wedge neither channel nor heap',
+  async (pt, named) => {
+    const { Channel, Thread } = pt;
+    const random = seeded(RUNS.seed);
+    const channel = new Channel({ capacity: 3 });
+    const churn = ({ channel, progress, role, named }, { Channel, Mutex }) => {
+      for (let index = 0; ; index++) {
+        const buffer = new ArrayBuffer(index % 7 ? 8 : 1 << 17);
+        const value = {
+          buffer,
+          text: 'x'.repeat((index * 997) % 40_000),
+          shared: named ?? progress,
+        };
+        if (role === 0) channel.send(value, { transfer: [buffer] });
+        if (role === 1) channel.trySend(index) || channel.tryReceive();
+        if (role === 2) channel.receive();
+        const passing = new Channel();
+        passing.send([value.text, new Mutex()]);
+        passing.dispose();
+        Atomics.add(progress, role, 1);
+      }
+    };
+    for (const _ of range(Math.ceil(RUNS.numRuns / 34))) {
+      const progress = words();
+      const threads = range(3).map((role) =>
+        Thread.spawn(churn, { channel, progress, role, named }),
+      );
+      for (const role of range(3)) awaitWord(progress, role, 1 + Math.floor(random() * 60));
+      for (const thread of threads) thread.terminate();
+      for (const thread of threads)
+        assert.throws(() => thread.join(), { code: 'ERR_THREAD_STOPPED' });
+      while (channel.size > 0) channel.receive();
+      for (const value of range(3)) channel.send(value);
+      assert.deepEqual(
+        range(3).map(() => channel.receive()),
+        range(3),
+      );
+    }
+    channel.close();
+    assert.deepEqual([...channel], []);
+    channel.dispose();
+  },
+);
 
 both('values that are never received are freed', COLLECTS, async (pt) => {
   const { Channel, Mutex, Thread } = pt;

@@ -190,6 +190,11 @@ both('a task that is stuck for ten seconds brings one warning', async (pt) => {
   while (!slow.holder) await pause(5);
   tasks.push(stuck(slow).then(() => gate.post()));
 
+  // The same shape as 'own', but meant to last.
+  const leader = named('leader');
+  const standBy = () => leader.lockAsync({ signal: stop.signal, standby: true }).catch(() => {});
+  tasks.push(leader.withLockAsync(standBy));
+
   const expected = [/"own", held by that same thread$/, /"lockAsync there".*\n.*"lockAsync here"/];
   expected.push(/a task that waits for Mutex "lock there".*\n.* waits for Mutex "lock here"/);
   if (backend === 'native') {

@@ -18,7 +18,9 @@ async function warningsOf(act) {
 native('only the open that made a name or an object has created', (pt) => {
   const region = pt.SharedMemory.open(freshName(), { size: 8 });
   for (const open of [
-    ...['Mutex', 'RwLock', 'Semaphore'].map((type) => (name) => pt[type].open(name)),
+    ...['Mutex', 'RwLock', 'Semaphore', 'Channel', 'SharedMap'].map(
+      (type) => (name) => pt[type].open(name),
+    ),
     (name) => pt.SharedMemory.open(name, { size: 8 }),
     ...['mutex', 'rwlock', 'cond', 'semaphore', 'barrier'].map(
       (method) => (name) => region[method](name, 1),
@@ -58,6 +60,12 @@ native('a setting that differs warns once, and one that is left out never', asyn
     [(name, mode) => pt.RwLock.open(name, { mode }), ...modes],
     [(name, mode) => pt.Semaphore.open(name, undefined, { mode }), ...modes],
     [(name, mode) => pt.SharedMemory.open(name, { size: 0, mode }), ...modes],
+    ...['Channel', 'SharedMap'].flatMap((type) => [
+      [(name, mode) => pt[type].open(name, { mode }), ...modes],
+      [(name, size) => pt[type].open(name, { size }), 8192, 4096, /size of 8192, not the 4096/],
+    ]),
+    [(name, capacity) => pt.Channel.open(name, { capacity }), 2, Infinity, /of 2, not the Inf/],
+    [(name, evict) => pt.SharedMap.open(name, { evict }), true, false, /evict of true, not/],
     [
       (name, maxObjects) => pt.SharedMemory.open(name, { size: 0, maxObjects }),
       ...[4, 256, /maxObjects of 4, not the 256 .*unlink/],

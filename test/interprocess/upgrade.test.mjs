@@ -4,7 +4,7 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { buildReleased, RELEASE, releasedFile } from '../../scripts/released.mjs';
 import { native, needs, root } from '../support/harness.mjs';
-import { freshName, startProcess, untilAsleep } from '../support/processes.mjs';
+import { freshName, outcomeOf, startProcess, untilAsleep } from '../support/processes.mjs';
 
 const ENTRIES = { old: releasedFile('dist/native.js'), new: `${root}dist/native.js` };
 const hasRelease =
@@ -282,3 +282,26 @@ upgrade('a semaphore that an old process made takes a new limit', async (start) 
   assert.equal(await old.run(({ semaphore }) => semaphore.tryWait()), true);
   assert.equal(await current.run(value), 0);
 });
+
+native(
+  'the last release refuses the name of a map or a channel, and leaves it whole',
+  async (pt) => {
+    needs(hasRelease, `this checkout lacks the last release, ${RELEASE}`);
+    const names = [freshName(), freshName()];
+    const [map, channel] = [pt.SharedMap.open(names[0]).set('a', 1), pt.Channel.open(names[1])];
+    channel.send(2);
+    const openAll = (pt, names) =>
+      names.flatMap((name) =>
+        ['Mutex', 'SharedMemory'].map((type) => {
+          try {
+            return pt[type].open(name) && 'opened';
+          } catch (error) {
+            return error.message;
+          }
+        }),
+      );
+    for (const message of await outcomeOf(openAll, names, { entry: ENTRIES.old }))
+      assert.match(message, /format version 2, .*upgrade posix-threads/);
+    assert.deepEqual([map.get('a'), channel.receive()], [1, 2]);
+  },
+);

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { setImmediate as turn } from 'node:timers/promises';
 import fc from 'fast-check';
-import { both } from '../support/harness.mjs';
+import { anyChannel } from '../support/channels.mjs';
 import { RUNS } from '../support/random.mjs';
 
 /** A channel as one thread sees it. Each outcome is `{ value }` or `{ error }`. */
@@ -115,19 +115,22 @@ async function compare(channel, steps, closeAt) {
   channel.dispose();
 }
 
-both('a channel behaves as its model does', { timeout: 600 * Math.max(100, RUNS.numRuns) }, (pt) =>
-  fc.assert(
-    fc.asyncProperty(
-      fc.constantFrom(1, 2, 3, Infinity),
-      fc.array(step, { maxLength: 40, size: 'max' }),
-      fc.nat(60),
-      (capacity, steps, closeAt) => compare(new pt.Channel({ capacity }), steps, closeAt),
+anyChannel(
+  'a channel behaves as its model does',
+  { timeout: 600 * Math.max(100, RUNS.numRuns) },
+  (pt) =>
+    fc.assert(
+      fc.asyncProperty(
+        fc.constantFrom(1, 2, 3, Infinity),
+        fc.array(step, { maxLength: 40, size: 'max' }),
+        fc.nat(60),
+        (capacity, steps, closeAt) => compare(new pt.Channel({ capacity }), steps, closeAt),
+      ),
+      RUNS,
     ),
-    RUNS,
-  ),
 );
 
-both('any value comes out of a channel as structuredClone would give it', ({ Channel }) => {
+anyChannel('any value comes out of a channel as structuredClone would give it', ({ Channel }) => {
   const channel = new Channel();
   const kinds = ['BigInt', 'BoxedValues', 'Date', 'Map', 'Set', 'SparseArray', 'TypedArray'];
   const options = Object.fromEntries(kinds.map((kind) => [`with${kind}`, true]));

@@ -117,6 +117,7 @@ const KINDS = {
       'pool/',
       'properties/',
       'interprocess/crashes',
+      'interprocess/stores',
     ];
     runTests(files, { ...sanitizedAddon(), PT_BACKENDS: 'native' });
   },

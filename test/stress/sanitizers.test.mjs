@@ -27,6 +27,7 @@ test('the addon is clean under AddressSanitizer and UBSan', async () => {
     'test/posix/exit.test.mjs',
     'test/classes/sync.test.mjs',
     'test/properties/fuzz.test.mjs',
+    'test/properties/stores.test.mjs',
   ];
   const env = { ...sanitizedAddon(), PT_BACKENDS: 'native' };
   assert.match(String(execFileSync('nm', ['-D', env.POSIX_THREADS_ADDON])), /__asan_report/);
