@@ -172,8 +172,11 @@ native('a damaged channel gives EIO, and is never both full and empty', async ({
     const before = errors();
     const claim = attempt(() => channel.tryClaim());
     claim?.release();
-    for (let left = 60, value; (value = attempt(() => channel.tryReceive())); left--)
+    for (let left = 60; ; left--) {
+      const value = attempt(() => channel.tryReceive());
+      if (value === undefined) break;
       assert.ok(values.includes(value) && left > 0);
+    }
     const isSent = attempt(() => channel.trySend('x'.repeat(2000)));
     assert.ok(isSent || errors() > before || channel.closed);
   });
