@@ -213,7 +213,7 @@ static bool expire_some(pt_map *map) {
   int64_t urgency = expire_group(map, (node - groups) * GROUP);
   for (; node && !map->store.is_damaged; node /= 2, pt_store_step()) {
     tree[node] = urgency;
-    if (node > 1 && tree[node ^ 1] > urgency) urgency = tree[node ^ 1];
+    if (tree[node ^ 1] > urgency) urgency = tree[node ^ 1];
   }
   return true;
 }
