@@ -34,8 +34,10 @@ enum { SPIN_US = 40, FEWEST_SKIPPED = 4, MOST_SKIPPED = 256, LOCK_TRIES = 100 };
 // How long an attempt waits for a store's lock, which lasts only if its holder has been stopped.
 enum { TASK_PATIENCE_MS = 1, TRY_PATIENCE_MS = 1000 };
 
+enum { CLAIM_BUCKETS = 1024 };
+
 typedef struct claim {
-  struct claim *older;
+  struct claim *older, *newer, *next_in_bucket;
   uint64_t claimer, serial;
   pt_message *message;
   pt_cell cell;  // in a store
@@ -45,6 +47,7 @@ typedef struct {
   pt_store *store;  // only in a region
   pthread_mutex_t lock;
   claim *newest_claim;
+  claim **_Atomic claims_by_serial;  // made for the first claim
   uint64_t last_serial;
   pt_message *first, *last;
   uint32_t capacity;
@@ -107,6 +110,7 @@ static void free_channel(pt_channel *channel) {
   if (!channel) return;
   pthread_mutex_destroy(&channel->lock);
   free(channel->store);
+  free(channel->claims_by_serial);
   free(channel);
 }
 
@@ -134,15 +138,23 @@ static bool is_waited_on(pt_object *object) {
   return pt_has_listeners(object) && !channel->closed && (channel->is_starved || is_full(channel));
 }
 
+static uint64_t newest_own_serial(const pt_channel *channel) {
+  const claim *found = channel->newest_claim;
+  while (found && found->claimer != pt_self->identity) found = found->older;
+  return found ? found->serial : 0;
+}
+
 // Ends the calling thread's claim of this serial, or with 0 its newest. Says whether there was one.
 static bool settle(pt_object *object, uint64_t serial, bool is_done) {
   pt_channel *channel = lock_channel(object);
-  claim **link = &channel->newest_claim;
-  while (*link && ((*link)->claimer != pt_self->identity || (serial && (*link)->serial != serial)))
-    link = &(*link)->older;
+  if (!serial) serial = newest_own_serial(channel);
+  claim **link = &channel->claims_by_serial[serial % CLAIM_BUCKETS];
+  while (*link && (*link)->serial != serial) link = &(*link)->next_in_bucket;
   claim *ended = *link;
-  if (!ended) return unlock_channel(object, false, false);
-  *link = ended->older;
+  if (!ended || ended->claimer != pt_self->identity) return unlock_channel(object, false, false);
+  *link = ended->next_in_bucket;
+  *(ended->newer ? &ended->newer->older : &channel->newest_claim) = ended->older;
+  if (ended->older) ended->older->newer = ended->newer;
   if (ended->message && !is_done) prepend(channel, ended->message);
   channel->claimed--;
   unlock_channel(object, ended->message && (!is_done || is_drained(channel)), 0);
@@ -245,18 +257,27 @@ static int take(pt_object *object, double patience, claim *claimed) {
 static int try_receive(pt_object *object, double patience) { return take(object, patience, NULL); }
 
 static int take_claim(pt_object *object, void *patience) {
+  pt_channel *channel = object->detail;
+  if (!channel->claims_by_serial) {
+    claim **none = NULL, **buckets = calloc(CLAIM_BUCKETS, sizeof *buckets);
+    if (!buckets) return ENOMEM;
+    if (!atomic_compare_exchange_strong(&channel->claims_by_serial, &none, buckets)) free(buckets);
+  }
   claim *made = calloc(1, sizeof *made);
   int status = made ? take(object, *(double *)patience, made) : ENOMEM;
   if (status) {
     free(made);
     return status;
   }
-  pt_channel *channel = lock_channel(object);
+  lock_channel(object);
   channel->claimed += channel->store != NULL;
   made->claimer = pt_self->identity;
-  made->older = channel->newest_claim;
+  if ((made->older = channel->newest_claim)) made->older->newer = made;
   channel->newest_claim = made;
   pt_out()->message.claim = (double)(made->serial = ++channel->last_serial);
+  claim **bucket = &channel->claims_by_serial[made->serial % CLAIM_BUCKETS];
+  made->next_in_bucket = *bucket;
+  *bucket = made;
   return unlock_channel(object, false, 0);
 }
 

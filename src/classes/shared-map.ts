@@ -114,6 +114,8 @@ export class SharedMap<Value = unknown> extends Openable {
   readonly #runtime: Runtime;
   readonly #threads: Threads;
   #mutex: Mutex | undefined;
+  /** How many of this handle's updates hold the lock, or await it. */
+  #updates = 0;
 
   /** @internal */
   constructor(type: HandleType, id: number, threads: Threads) {
@@ -283,8 +285,13 @@ export class SharedMap<Value = unknown> extends Openable {
     const { ttl, ...wait } = checkOptions(options, ['ttl', 'timeout', 'signal']);
     const lifetime = ttlIn({ ttl });
     this.#checkUpdate(key, fn);
-    const guard = this.#lock.tryLock() ?? (await this.#lock.lockAsync(wait));
-    return this.#updateHolding(guard, key, fn, lifetime);
+    this.#updates++;
+    try {
+      const guard = this.#lock.tryLock() ?? (await this.#lock.lockAsync(wait));
+      return this.#updateHolding(guard, key, fn, lifetime);
+    } finally {
+      this.#updates--;
+    }
   }
 
   #checkUpdate(key: string, fn: unknown): void {
@@ -300,6 +307,7 @@ export class SharedMap<Value = unknown> extends Openable {
     ttl: number | undefined,
   ): Next {
     const serial = this.#runtime.shim.object_serial(idOf(this));
+    this.#updates++;
     try {
       const exists = this.#visit(key, MapAction.Get, undefined);
       // The expiry is read now, since the entry may reach it while `fn` runs.
@@ -313,12 +321,15 @@ export class SharedMap<Value = unknown> extends Openable {
       else this.#store(key, next as unknown as Value, MapAction.Set, ttl ?? (-expiry || Infinity));
       return next;
     } finally {
+      this.#updates--;
       updating.delete(serial);
       guard.unlock();
     }
   }
 
   override dispose(): void {
+    if (this.#updates > 0)
+      throw this.#runtime.error('EBUSY', MAP, 'an update is under way; let it end first');
     super.dispose();
     if (this.#mutex) release(this.#mutex);
   }

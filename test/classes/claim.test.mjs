@@ -48,6 +48,16 @@ anyChannel('claims behave as they do on an array', async ({ Channel }) => {
   await fc.assert(fc.asyncProperty(steps, check), RUNS);
 });
 
+anyChannel('thousands of open claims end in any order', ({ Channel }) => {
+  const channel = new Channel();
+  const claims = Array.from({ length: 3000 }, (_, index) => channel.send(index) ?? channel.claim());
+  const shuffled = claims.map((_, index) => claims[(index * 1009) % claims.length]);
+  for (const claim of shuffled) claim[claim.value % 2 ? 'done' : 'release']();
+  channel.close();
+  const released = shuffled.map(({ value }) => value).filter((value) => value % 2 === 0);
+  assert.deepEqual([...channel], released.reverse());
+});
+
 anyChannel('a closed channel is drained only when no claim is open', async (pt) => {
   const channel = new pt.Channel({ capacity: 1 });
   channel.send('job');

@@ -107,6 +107,22 @@ native('a named channel waits for bytes, and refuses what it can never hold', as
       assert.throws(() => pt[type].open(freshName(), { size }), /^RangeError.*size/);
 });
 
+native('a map cannot be disposed of during an update, which would keep its lock', async (pt) => {
+  const name = freshName();
+  const [map, other] = [pt.SharedMap.open(name), pt.SharedMap.open(name)];
+  assert.throws(() => map.update('a', () => map.dispose()), { code: 'EBUSY' });
+  const holder = startProcess(({ SharedMap, Thread }, name, say) => {
+    SharedMap.open(name).update('a', () => say() + Thread.sleep(Infinity));
+  }, name);
+  await holder.heard();
+  const updated = map.updateAsync('a', (old) => [old]);
+  assert.throws(() => map.dispose(), { code: 'EBUSY' });
+  await holder.kill();
+  await updated;
+  map.dispose();
+  assert.deepEqual(other.get('a'), [undefined]);
+});
+
 native('a name keeps its values when nobody has it open, but not past a restart', async () => {
   const [names, folder] = [[freshName(), freshName()], temporaryFolder()];
   writeFileSync(`${folder}/boot`, '01234567-89ab-cdef-0123-456789abcdef\n');

@@ -26,7 +26,15 @@ native('200 kills leave locks, permits and files in order', SLOW, async () => {
 });
 
 native('kills at steps and at random leave maps and channels whole', SLOW, async () => {
-  const args = ['test/stress/torture-stores.mjs', '--kills', '40', '--stride', '29'];
+  const args = [
+    'test/stress/torture-stores.mjs',
+    '--kills',
+    '40',
+    '--stride',
+    '29',
+    '--seed',
+    '10',
+  ];
   const { code, stdout, stderr } = await execute(process.execPath, args, SLOW);
   assert.equal(code, 0, stderr);
   assert.match(stdout, /^[1-9]\d+ kills at the steps.*\n40 kills .* 1 of them.*\nWork: [1-9]/);

@@ -145,7 +145,8 @@ async function outcomeOf(pt, nursery, change, name, step) {
   if (earlier) assert.equal(await run(earlier, earlier.step), earlier.step > 0);
   const [size, waiter] = [wait && store.size, new AbortController()];
   const waited = wait?.(store, waiter.signal).catch((error) => assert.equal(error, 'no change'));
-  const killed = await run(step === undefined ? { ...change, act: () => {} } : change, step ?? 0);
+  if (step === undefined && change.prepare) await run({ act: change.prepare }, 0);
+  const killed = step !== undefined && (await run(change, step));
   // Reading the size wakes nobody.
   if (wait && store.size === size) waiter.abort('no change');
   await waited;
