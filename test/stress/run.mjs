@@ -124,6 +124,7 @@ const KINDS = {
       'pool/',
       'properties/',
       'interprocess/crashes',
+      'interprocess/stores',
     ];
     runTests(files, { ...sanitizedAddon(), PT_BACKENDS: 'native' });
   },
