@@ -63,6 +63,10 @@ export const checkCapacity = (capacity: unknown): number =>
 
 /** @internal */
 export function initChannel(runtime: Runtime, id: number, options?: ChannelOptions): void {
+  if (typeof options === 'string')
+    throw new TypeError(
+      'options must be an object, not a string; a named channel comes from Channel.open(name)',
+    );
   const { capacity = Infinity } = checkOptions(options, ['capacity']);
   runtime.check(runtime.shim.channel_init(id, checkCapacity(capacity), 0), 'malloc');
 }

@@ -3,6 +3,7 @@ import { MapAction } from '../backend/shim.generated.js';
 import type { Messages } from '../marshal/message.js';
 import type { Threads } from '../pool/threads.js';
 import {
+  checkFunction,
   checkString,
   checkSynchronous,
   describe,
@@ -51,7 +52,7 @@ const MAP = 'map';
 const IS_LOCKED = 'the map is locked while it runs';
 const STORED = { root: 'value', isStored: true };
 const EXPLANATIONS: Explanations = {
-  ENOSPC: 'the map is full; delete entries, or create it with a larger size or with evict',
+  ENOSPC: 'the map is full, counting the room that a replaced value keeps until the new one is stored; delete entries, or create it with a larger size or with evict',
   EIO: "the map's memory is damaged; clear() empties and repairs it",
 };
 
@@ -386,6 +387,12 @@ export class SharedMap<Value = unknown> extends Openable {
   /** The values of {@link entries}. */
   *values(): Generator<Value, void, undefined> {
     for (const [, value] of this.entries()) yield value;
+  }
+
+  /** Calls `fn` for each of the {@link entries}, as a Map's `forEach` does. */
+  forEach(fn: (value: Value, key: string, map: this) => void): void {
+    checkFunction(fn, 'fn');
+    for (const [key, value] of this.entries()) fn(value, key, this);
   }
 
   /** The same as {@link entries}. */

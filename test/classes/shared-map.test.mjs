@@ -163,3 +163,18 @@ both('a map refuses what it cannot store', ({ SharedMap, Mutex }) => {
   map.dispose();
   assert.throws(() => map.get('a'), { code: 'EINVAL' });
 });
+
+both('forEach gives what a Map would', ({ SharedMap }) => {
+  const map = new SharedMap().set('a', 1);
+  const calls = [];
+  map.forEach((value, key, self) => {
+    calls.push([value, key, self === map]);
+  });
+  assert.deepEqual(calls, [[1, 'a', true]]);
+  assert.throws(() => map.forEach(), /fn must be a function/);
+});
+
+both('a name given to new points to open', (pt) => {
+  for (const type of ['SharedMap', 'Channel'])
+    assert.throws(() => new pt[type]('jobs'), new RegExp(`${type}\\.open\\(name\\)`));
+});
