@@ -354,6 +354,10 @@ int shim_map_increment(int id, int key_size, double by, double ttl) {
   number += by;
   memcpy(bytes, NUMBER_HEAD, sizeof NUMBER_HEAD);
   memcpy(bytes + sizeof NUMBER_HEAD, &number, sizeof number);
+  if (link && pt_store_overwrite(&map->store, *link, name.size, bytes, NUMBER_SIZE)) {
+    note_use(map, *link);
+    return pt_give(leave(&in, 0), number);
+  }
   int64_t expires = link ? pt_store_record(&map->store, *link)->expires : expiry_after(map, ttl);
   return pt_give(leave(&in, set(map, name, link, bytes, NUMBER_SIZE, expires)), number);
 }

@@ -8,7 +8,7 @@
 
 _Static_assert(sizeof(pt_store_header) == 512 && sizeof(pt_record) == 32, "part of the format");
 
-enum { SPINS = 400 };
+enum { SPINS = 400, TRIES = 16 };
 
 static int steps_left;
 static volatile int step_signal;
@@ -109,8 +109,12 @@ static bool has_lock(int status) { return status == 0 || status == EOWNERDEAD; }
 
 // A change takes well under a microsecond, so the lock is usually free again before a sleep began.
 static int take_lock(pt_object *lock, double patience) {
-  for (int spins = 0; spins < SPINS && lock->state->owner; spins++) continue;
-  int status = shim_lock_try(lock->id, PT_MODE_BLOCKING);
+  int status = EBUSY;
+  for (int tries = 0; status == EBUSY && tries < TRIES; tries++) {
+    for (int spins = 0; spins < SPINS && lock->state->owner; spins++) continue;
+    if (!lock->state->owner || tries == TRIES - 1)
+      status = shim_lock_try(lock->id, PT_MODE_BLOCKING);
+  }
   if (status != EBUSY) return status;
   if (pt_can_block()) {
     pt_object *waited = pt_self->waiting_on;
@@ -231,6 +235,20 @@ pt_cell pt_store_add(pt_store *store, const char *key, uint32_t key_size, const 
   pt_store_step();
   transfer(store, first, key_size, (char *)value, value_size, TO_STORE);
   return first;
+}
+
+bool pt_store_overwrite(pt_store *store, pt_cell cell, uint32_t from, const char *value,
+                        uint32_t size) {
+  size_t start = sizeof(pt_record) + from, first = start / sizeof(pt_word);
+  if (start + size > PT_CELL_SIZE || !is_cell(store, cell)) return false;
+  pt_word *words = (pt_word *)bytes_of(store, cell);
+  uint32_t changed[PT_CELL_SIZE / sizeof(pt_word)];
+  memcpy(changed, bytes_of(store, cell), sizeof changed);
+  memcpy((char *)changed + start, value, size);
+  for (size_t at = first; at * sizeof(pt_word) < start + size; at++)
+    if (PT_PEEK(words[at]) != changed[at]) pt_store_put(store, &words[at], changed[at]);
+  pt_store_put(store, (pt_word *)&pt_store_record(store, cell)->checksum, checksum_of(value, size));
+  return true;
 }
 
 void pt_store_free(pt_store *store, pt_cell first) {

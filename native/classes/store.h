@@ -104,6 +104,9 @@ static inline uint32_t pt_store_free_cells(const pt_store *store) {
 // Makes a record of a key, which may be empty, and a value. There must be room.
 pt_cell pt_store_add(pt_store *, const char *key, uint32_t key_size, const char *value,
                      uint32_t value_size);
+// Replaces a value with one of the same size, if it lies in its record's first cell. Says whether
+// it did.
+bool pt_store_overwrite(pt_store *, pt_cell, uint32_t from, const char *value, uint32_t size);
 void pt_store_free(pt_store *, pt_cell);
 // Copies some of a record's bytes.
 void pt_store_copy(pt_store *, pt_cell, uint32_t from, uint32_t size, char *to);

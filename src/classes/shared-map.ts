@@ -125,12 +125,13 @@ export class SharedMap<Value = unknown> extends Openable {
     this.#threads = threads;
   }
 
-  get #messages(): Messages {
+  // This is no getter, because Node 20 calls into its runtime for each read of a private one.
+  #messages(): Messages {
     return this.#threads.pool.messages;
   }
 
   /** The map's lock, to be waited for as any mutex is, with deadlock detection. */
-  get #lock(): Mutex {
+  #lock(): Mutex {
     const runtime = this.#runtime;
     runtime.check(runtime.enter().map_lock(idOf(this)), MAP);
     const type = handleTypesOf(runtime).get('Mutex') as HandleType<Mutex>;
@@ -142,7 +143,7 @@ export class SharedMap<Value = unknown> extends Openable {
 
   #hold(options: WaitOptions | undefined): Guard {
     try {
-      return this.#lock.lock(options && { timeout: options.timeout });
+      return this.#lock().lock(options && { timeout: options.timeout });
     } catch (error) {
       if ((error as { code?: string }).code === 'ENOTSUP') this.#runtime.checkCanBlock(MAP);
       throw error;
@@ -185,7 +186,7 @@ export class SharedMap<Value = unknown> extends Openable {
   #visit(key: string, action: MapAction, options: WaitOptions | undefined): boolean {
     const { shim, constants } = this.#runtime;
     checkKey(key);
-    const visit = () => shim.map_visit(idOf(this), this.#messages.writeKey(key), action);
+    const visit = () => shim.map_visit(idOf(this), this.#messages().writeKey(key), action);
     const status = this.#call(visit, checkWait(options));
     if (status === constants.errno.ENOENT) return false;
     this.#check(status);
@@ -195,7 +196,7 @@ export class SharedMap<Value = unknown> extends Openable {
   /** A copy of the key's value, or undefined. It counts as a use, for `evict`. */
   get(key: string, options?: WaitOptions): Value | undefined {
     if (!this.#visit(key, MapAction.Get, options)) return undefined;
-    return this.#messages.readStored(MAP) as Value;
+    return this.#messages().readStored(MAP) as Value;
   }
 
   /** Whether the key has an entry. */
@@ -217,7 +218,7 @@ export class SharedMap<Value = unknown> extends Openable {
     options?: WaitOptions,
   ): boolean {
     const { shim, constants } = this.#runtime;
-    const messages = this.#messages;
+    const messages = this.#messages();
     checkKey(key);
     this.#checkNotUpdating();
     const message = messages.write(value, STORED);
@@ -251,7 +252,7 @@ export class SharedMap<Value = unknown> extends Openable {
     if (!Number.isFinite(by)) numberIn(by, 'by', -Number.MAX_VALUE, Number.MAX_VALUE, false);
     this.#checkNotUpdating();
     const status = this.#call(
-      () => runtime.shim.map_increment(idOf(this), this.#messages.writeKey(key), by, ttl),
+      () => runtime.shim.map_increment(idOf(this), this.#messages().writeKey(key), by, ttl),
       options,
     );
     if (status !== 0 && runtime.is(status, 'ERANGE'))
@@ -288,7 +289,7 @@ export class SharedMap<Value = unknown> extends Openable {
     this.#checkUpdate(key, fn);
     this.#updates++;
     try {
-      const guard = this.#lock.tryLock() ?? (await this.#lock.lockAsync(wait));
+      const guard = this.#lock().tryLock() ?? (await this.#lock().lockAsync(wait));
       return this.#updateHolding(guard, key, fn, lifetime);
     } finally {
       this.#updates--;
@@ -313,7 +314,7 @@ export class SharedMap<Value = unknown> extends Openable {
       const exists = this.#visit(key, MapAction.Get, undefined);
       // The expiry is read now, since the entry may reach it while `fn` runs.
       const expiry = exists ? this.#runtime.results.message.expiry : 0;
-      const old = exists ? (this.#messages.readStored(MAP) as Value) : undefined;
+      const old = exists ? (this.#messages().readStored(MAP) as Value) : undefined;
       updating.add(serial);
       const next = fn(old);
       updating.delete(serial);
@@ -365,7 +366,7 @@ export class SharedMap<Value = unknown> extends Openable {
     let from = 0;
     do {
       this.#check(this.#call(() => this.#runtime.shim.map_scan(idOf(this), from, withValues)));
-      const { next, entries } = this.#messages.readScan(MAP);
+      const { next, entries } = this.#messages().readScan(MAP);
       yield* entries;
       from = next;
     } while (from !== 0);

@@ -114,7 +114,7 @@ export class Encoder {
     if (forReader) for (const text of [...forReader].flat()) out.string(text);
   }
 
-  get #extras(): Extras {
+  #extras(): Extras {
     this.extras ??= new Extras();
     return this.extras;
   }
@@ -310,7 +310,7 @@ export class Encoder {
     }
     this.out.tag(Tag.Handle);
     this.out.string(type.name);
-    this.out.unsigned(this.#extras.handles.push(handle) - 1);
+    this.out.unsigned(this.#extras().handles.push(handle) - 1);
   }
 
   #writeError(error: Error): void {
@@ -329,8 +329,8 @@ export class Encoder {
   #transfer(item: object): void {
     this.#refuseUnsharedRegion(item);
     if (!brands.isArrayBuffer(item)) this.#refuseIfStored(item);
-    this.#extras.transfer.add(item);
-    if (!brands.isArrayBuffer(item)) this.#extras.needsPort = true;
+    this.#extras().transfer.add(item);
+    if (!brands.isArrayBuffer(item)) this.#extras().needsPort = true;
   }
 
   #moves(value: object): boolean {
@@ -343,18 +343,18 @@ export class Encoder {
     // A joiner must get a thread's error, though it cannot get this part.
     if (this.avoidsPorts && this.options.thrown) throw new TypeError('It needs a port');
     this.out.tag(Tag.External);
-    this.out.unsigned(this.#extras.externals.push(value) - 1);
+    this.out.unsigned(this.#extras().externals.push(value) - 1);
   }
 
   #writeBorrowed(value: object): void {
     this.#writeExternal(value);
-    this.#extras.borrowed.push(this.#extras.externals.length - 1);
+    this.#extras().borrowed.push(this.#extras().externals.length - 1);
   }
 
   #writeByPort(value: object, canBeCopied = true): void {
     if (canBeCopied) this.#writeBorrowed(value);
     else this.#writeExternal(value);
-    this.#extras.needsPort = true;
+    this.#extras().needsPort = true;
   }
 
   #refuseUnsharedRegion(buffer: object): void {
@@ -428,7 +428,7 @@ export class Encoder {
     if (this.#drops && !moves) structuredClone(value);
     if (traits.clonesItself) this.#notePrivateFields(traits);
     if (Reflect.get(value, Symbol.toStringTag) === 'WebAssembly.Memory')
-      this.#extras.hasWasmMemory = true;
+      this.#extras().hasWasmMemory = true;
     this.#writeByPort(value, !moves);
   }
 

@@ -70,7 +70,7 @@ export class References {
     if (this.#collected.push(entry) > 1) return;
     RealPromise.resolve().then(() => {
       for (const each of this.#collected.splice(0)) this.#release(each);
-      this.#reported = Math.min(this.#reported, this.#total);
+      this.#reported = Math.min(this.#reported, this.#total());
     });
   });
 
@@ -139,13 +139,13 @@ export class References {
   }
 
   // Any environment's dropped handles may be what keeps a message or a region, so each counts all.
-  get #total(): number {
+  #total(): number {
     return Math.max(0, this.shim.bytes_kept() + this.#weight - UNREPORTED_BYTES);
   }
 
   /** Call when memory that dropped handles could keep may have grown. */
   weigh(): void {
-    const growth = Math.max(0, this.#total - this.#reported);
+    const growth = Math.max(0, this.#total() - this.#reported);
     if (growth < LOOK_AFTER_BYTES && this.#madeSinceLook < LOOK_AFTER_REFERENCES) return;
     this.#reported += growth;
     this.#madeSinceLook = 0;
@@ -156,7 +156,7 @@ export class References {
 
   #sweep(): void {
     for (const entry of this.#entries.values()) if (!entry.deref()) this.#release(entry);
-    this.#reported = this.#total;
+    this.#reported = this.#total();
     this.#scale = Math.min(1, MANY / this.#entries.size, LARGE_HEAP / host.heapBytes());
   }
 }

@@ -14,7 +14,8 @@ function install(name, version) {
   mkdirSync(folder, { recursive: true });
   // npm refuses another host's package unless it is forced.
   const options = ['--prefix', folder, '--no-save', '--ignore-scripts', '--force'];
-  if (!existsSync(installed)) run('npm', ['install', ...options, `${name}@${version}`]);
+  const env = { NODE_EXTRA_CA_CERTS: process.env.PT_CA_CERTS, ...process.env };
+  if (!existsSync(installed)) run('npm', ['install', ...options, `${name}@${version}`], { env });
   return installed;
 }
 
