@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { chmodSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { test } from 'node:test';
-import { root } from '../support/harness.mjs';
+import { root, temporaryFolder } from '../support/harness.mjs';
 import { bin } from './support.mjs';
 
 export function testUses(project) {
@@ -43,13 +43,12 @@ export function testUses(project) {
     ].map(([, code]) => code);
     assert.equal(examples.length, 2);
     for (const code of examples) {
-      const name = `readme ${process.pid}`;
-      project.write('example.mjs', code.replace("'jobs'", `'${name}'`));
+      project.write('example.mjs', code);
       const printed = [...code.matchAll(/\/\/ prints (.*)/g)]
         .map(([, line]) => `${line}\n`)
         .join('');
-      assert.equal(await project.node(['example.mjs']), printed);
-      await project.try('npx', ['--offline', 'posix-threads', 'unlink', name]);
+      const env = { POSIX_THREADS_DIR: temporaryFolder() };
+      assert.equal(await project.node(['example.mjs'], { env }), printed);
     }
   });
 
