@@ -9,6 +9,7 @@ import { nodeHeaders } from '../scripts/build.mjs';
 import { buildReleased, RELEASE } from '../scripts/released.mjs';
 import { root, run, step } from '../scripts/steps.mjs';
 import { chart } from './chart.mjs';
+import { headlines } from './headlines.mjs';
 import { built, median } from './measure.mjs';
 import { machine, table } from './report.mjs';
 import { buildWatched } from './watched.mjs';
@@ -123,7 +124,7 @@ function write(heading, results) {
   for (const result of results) tables.set(result.title, table(result));
   writeFileSync(
     page,
-    `${before}<!-- figures -->\n${[heading, ...tables.values()].join('\n')}<!-- end -->\n${after}`,
+    `${before.replace(/(?<=<!-- headlines -->\n)(\|.*\n)*/, headlines(tables))}<!-- figures -->\n${[heading, ...tables.values()].join('\n')}<!-- end -->\n${after}`,
   );
   const charted = results.filter(
     ({ group, charted = true }, index) =>

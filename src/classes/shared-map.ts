@@ -52,7 +52,8 @@ const MAP = 'map';
 const IS_LOCKED = 'the map is locked while it runs';
 const STORED = { root: 'value', isStored: true };
 const EXPLANATIONS: Explanations = {
-  ENOSPC: 'the map is full, counting the room that a replaced value keeps until the new one is stored; delete entries, or create it with a larger size or with evict',
+  ENOSPC:
+    'the map is full, counting the room that a replaced value keeps until the new one is stored; delete entries, or create it with a larger size or with evict',
   EIO: "the map's memory is damaged; clear() empties and repairs it",
 };
 
