@@ -275,6 +275,8 @@ export interface RoutineHost {
   readonly losesExports: boolean;
   /** How a routine gets the platform's module of this name, if there is one. */
   howToImport(name: string): string | undefined;
+  /** The call of `defineRoutine` that works here, as a phrase for an error. */
+  readonly howToDefine: string;
   /** How to start threads only from the main thread, as a phrase for an error. */
   readonly mainThreadTest: string;
 }

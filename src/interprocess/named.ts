@@ -104,7 +104,7 @@ function checkedName(runtime: Runtime, name: unknown, syscall: string): string {
   throw runtime.error(
     'ENOTSUP',
     syscall,
-    'this backend cannot share anything between processes; use the native one, on Linux',
+    'this backend cannot share anything between processes; use the native one, on Linux. To share between threads, make the object with new',
   );
 }
 

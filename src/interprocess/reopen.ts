@@ -2,7 +2,7 @@
 // `Mutex.open(name)` for each use, and a whole open takes dozens of system calls. This takes one,
 // to see that the name still leads to the same file. If anything differs, the whole open follows.
 import type { Semaphore } from '../classes/semaphore.js';
-import { type Handle, type HandleType, referenceOf, typeOf } from '../runtime/handle.js';
+import { type Handle, type HandleType, idOf, typeOf } from '../runtime/handle.js';
 import type { Reference } from '../runtime/references.js';
 import type { Runtime } from '../runtime/runtime.js';
 import { pathOf } from './files.js';
@@ -23,9 +23,11 @@ const opened = new Map<string, Opened>();
 
 export function remember(name: string, handle: Handle): void {
   if (opened.size >= MOST_NAMES) opened.clear();
+  const type = typeOf(handle);
   opened.set(name, {
-    type: typeOf(handle),
-    reference: new WeakRef(referenceOf(handle)),
+    type,
+    // The handle may be of another copy of the library, which has the same references.
+    reference: new WeakRef(type.runtime.references.find(idOf(handle)) as Reference),
     folder: folderSetting(),
     path: Buffer.from(`${pathOf(name)}\0`),
   });

@@ -39,17 +39,20 @@ export interface Board {
   readonly current: Int32Array;
   /** By seat: a count that moves whenever the thread takes an order, or leaves. */
   readonly beats: Int32Array;
+  /** By seat: a count that is odd while the thread waits to hand over an item of a stream. */
+  readonly pauses: Int32Array;
   /** By seat: when its job started, if it has a timeout. */
   readonly startedAt: Float64Array;
 }
 
 export function newBoard(seats: number): Board {
-  const buffer = new SharedArrayBuffer(16 * seats + 4 * MOST_JOBS);
+  const buffer = new SharedArrayBuffer(20 * seats + 4 * MOST_JOBS);
   return {
     startedAt: new Float64Array(buffer, 0, seats),
     current: new Int32Array(buffer, 8 * seats, seats).fill(NO_JOB),
     beats: new Int32Array(buffer, 12 * seats, seats),
-    words: new Int32Array(buffer, 16 * seats),
+    pauses: new Int32Array(buffer, 16 * seats, seats),
+    words: new Int32Array(buffer, 20 * seats),
   };
 }
 

@@ -27,6 +27,7 @@ import {
   wordOf,
 } from './board.js';
 import { Crew, type Ending, stoppedError } from './crew.js';
+import { STARVED, Starvation } from './starvation.js';
 
 export interface Settings {
   size: number;
@@ -56,6 +57,7 @@ export interface Job {
   /** Absent once the caller has its answer, though the job may still be in the queue or running. */
   caller?: Pick<Request, 'resolve' | 'reject'>;
   readonly timeout: number;
+  readonly isStream: boolean;
   /** A stream's job leaves it to the reader's wait to keep the process alive. */
   keepsAlive: boolean;
   calledAt: number;
@@ -92,6 +94,7 @@ export class Dispatcher {
   readonly #orders: Channel<Order>;
   readonly #replies: Channel<Reply>;
   readonly crew: Crew;
+  readonly #starvation: Starvation;
   /** By slot, oldest first. */
   readonly #jobs = new Map<number, Job>();
   readonly #freeSlots: number[] = [];
@@ -100,6 +103,7 @@ export class Dispatcher {
   #preloads = true;
   #slotsMade = 0;
   #awaitingRoom = 0;
+  #streams = 0;
   /** The one dropped job that is watched for stuck threads. */
   #probe: { job: Job; findStuck(): number[] } | undefined;
   /** The deaths of threads that may have been reading a job. */
@@ -117,6 +121,7 @@ export class Dispatcher {
   ) {
     this.#runtime = runtime;
     this.#board = newBoard(settings.size);
+    this.#starvation = new Starvation(this.#board, () => this.#jobs.keys());
     this.#orders = new Channel({ capacity: settings.capacity });
     this.#replies = new Channel();
     const spawn = (seat: number) => {
@@ -206,6 +211,9 @@ export class Dispatcher {
         if (!job.caller || host.now() < tendAt) continue;
         tendAt = host.now() + Math.min(LOOK_EVERY_MS, job.timeout);
         this.#tend();
+        // Only this thread could read those streams.
+        if (job.timeout === Infinity && this.#starvation.hasLasted())
+          throw this.#runtime.error('EDEADLK', RUN, STARVED);
       }
     } catch (error) {
       this.giveUp(job, error);
@@ -232,6 +240,7 @@ export class Dispatcher {
       routine,
       caller: { resolve, reject },
       timeout,
+      isStream: items !== undefined,
       keepsAlive: false,
       calledAt,
       dueAt: Infinity,
@@ -239,6 +248,8 @@ export class Dispatcher {
     this.#board.words[slot] = Phase.Waiting;
     this.#jobs.set(slot, job);
     this.#keepAlive(job, !items);
+    if (this.#streams >= this.settings.size) this.#starvation.watch();
+    if (job.isStream) this.#streams++;
     return job;
   }
 
@@ -287,6 +298,7 @@ export class Dispatcher {
     if (job.timer) host.timers.clearTimeout(job.timer);
     this.#runtime.shim.object_release(job.routine);
     this.#jobs.delete(slot);
+    if (job.isStream) this.#streams--;
     if (reusesSlot) this.#freeSlots.push(slot);
     if (this.#probe?.job === job) this.#probe = undefined;
     this.#keepAlive(job, false);
@@ -474,6 +486,7 @@ export class Dispatcher {
     const hadJob =
       job && phaseIn(word as number) >= Phase.Loading && seatIn(word as number) === seat;
     current[seat] = NO_JOB;
+    this.#board.pauses[seat] = 0;
     if (hadJob) this.#withdraw(job, error);
     if (this.#isStopping) return;
     if (!hadJob && !wasExpected) this.#unexplained.push(error);

@@ -146,16 +146,20 @@ export class Server {
   }
 
   async #sendItems(result: unknown, items: Channel): Promise<void> {
+    const { board, seat } = this.post;
     const iterable = (await result) as AsyncIterable<unknown>;
     if (!(Symbol.asyncIterator in Object(iterable) || Symbol.iterator in Object(iterable)))
       wrongType("The routine's result", 'a generator or another iterable', iterable);
     for await (const item of iterable) {
       const { movable } = this.#threadState;
+      board.pauses[seat]++;
       try {
         await items.sendAsync(item, encodedAs({ root: 'item', warnsReader: true, movable }));
       } catch (error) {
         if (hasCode(error, 'EPIPE')) return;
         throw error;
+      } finally {
+        board.pauses[seat]++;
       }
     }
   }

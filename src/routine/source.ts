@@ -31,8 +31,7 @@ const MOST_NESTED_LOADS = 3;
 const definedKeys = new WeakMap<object, string>();
 let definedCount = 0;
 
-export const MODULE_FORM =
-  'the module form, which keeps its scope. In a file of its own: export const task = defineRoutine(import.meta.url, …), with __filename in CommonJS';
+export const MODULE_FORM = `the module form, which keeps its scope. In a file of its own: export const task = ${hostRoutines.howToDefine}`;
 export const SCOPE_REMEDY = `pass it in the argument, or use ${MODULE_FORM}`;
 
 export const textOf = (routine: object): string => Function.prototype.toString.call(routine);

@@ -16,6 +16,7 @@ import { issueToken, redeemToken, type Token } from './token.js';
 declare global {
   interface SymbolConstructor {
     readonly dispose: unique symbol;
+    readonly asyncDispose: unique symbol;
   }
 }
 

@@ -393,3 +393,18 @@ both('a job that nothing can settle fails, also in the pool of a thread', async 
   await assert.rejects(own(0, pt), UNSETTLED);
   await assert.rejects(pt.Thread.spawn(own).joinAsync(), UNSETTLED);
 });
+
+both('a job that paused streams keep from starting is reported', async ({ ThreadPool }) => {
+  needs(IS_NODE, 'browsers give warnings to the console');
+  const pool = new ThreadPool({ size: 1 });
+  const items = pool.stream(function* () {
+    for (;;) yield 1;
+  });
+  await items.next();
+  const warned = new Promise((resolve) => process.once('warning', resolve));
+  const waiting = pool.run(same, 7);
+  assert.throws(() => pool.runSync(same, 1), { code: 'EDEADLK', message: /larger size/ });
+  assert.equal((await warned).code, 'POSIX_THREADS_DEADLOCK');
+  await items.return();
+  assert.equal(await waiting, 7);
+});

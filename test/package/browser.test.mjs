@@ -5,7 +5,7 @@ import { test } from 'node:test';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { build } from 'esbuild';
 import { root } from '../support/harness.mjs';
-import { newProject } from './support.mjs';
+import { bin, newProject } from './support.mjs';
 
 const MOST_BYTES = 120_000;
 const UNBUNDLED = ['browser.mjs', 'browser-library.mjs', 'browser-worker.js', 'browser.wasm'];
@@ -45,4 +45,15 @@ test('the files for a page with no bundler are small, and hold the library alone
   const files = UNBUNDLED.map((file) => readFileSync(`${root}dist/${file}`));
   assertLibraryAlone(files);
   assertSmall(files);
+});
+
+test("its types check in a browser's project, which has none of Node's", async () => {
+  const project = newProject();
+  mkdirSync(`${project.folder}/node_modules`);
+  symlinkSync(root, project.installed);
+  const options = { strict: true, noEmit: true, types: [], lib: ['es2022', 'dom'] };
+  const compilerOptions = { ...options, module: 'preserve', target: 'es2022' };
+  project.write('tsconfig.json', JSON.stringify({ compilerOptions, files: ['app.ts'] }));
+  project.write('app.ts', "import { load } from 'posix-threads'; new (await load()).ThreadPool();");
+  assert.equal(await project.run(bin('tsc'), ['--skipDefaultLibCheck']), '');
 });

@@ -65,5 +65,6 @@ export const routines: RoutineHost = {
   },
   losesExports: false,
   howToImport: (name) => (isBuiltin(name) ? `require('node:${name}')` : undefined),
+  howToDefine: 'defineRoutine(import.meta.url, …), with __filename in CommonJS',
   mainThreadTest: 'if (isMainThread), from node:worker_threads',
 };

@@ -91,5 +91,7 @@ export const routines: RoutineHost = {
   },
   losesExports: true,
   howToImport: () => undefined,
+  howToDefine:
+    "defineRoutine(() => new Worker(new URL('./that-file.js', import.meta.url), { type: 'module' }), …)",
   mainThreadTest: "if (typeof document !== 'undefined')",
 };
