@@ -49,7 +49,8 @@ function urlInWorkerCall(makeWorker: () => unknown): URL {
     if (before) Object.defineProperty(globalThis, 'Worker', before);
     else Reflect.deleteProperty(globalThis, 'Worker');
   }
-  if (url === undefined) throw new TypeError('module, as a function, must call new Worker(url)');
+  if (url === undefined)
+    throw new TypeError('module must be import.meta.url, or a function that calls new Worker(url)');
   return new URL(host.moduleUrl(String(url)));
 }
 

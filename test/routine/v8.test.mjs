@@ -61,7 +61,7 @@ both("the README's first example runs with a fetch in its routine", async ({ bac
     assert.match(program(url), /await fetch/);
     return execute(process.execPath, ['--input-type=module', '-e', program(url)]);
   });
-  assert.equal(stdout, '4000\n', stderr);
+  assert.equal(stdout, '4000\n144\n', stderr);
 });
 
 both(

@@ -83,7 +83,8 @@ const KINDS = {
     );
   },
   tools() {
-    runTests(['test/stress/tools.mjs', 'test/stress/runtimes.mjs', 'test/stress/git-install.mjs']);
+    const files = ['tools', 'runtimes', 'git-install', 'git-without-emscripten'];
+    runTests(files.map((name) => `test/stress/${name}.mjs`));
   },
   'browser-compare'() {
     runTests(['test/stress/browser-compare.mjs']);

@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { chmodSync, existsSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { delimiter } from 'node:path';
 import { test } from 'node:test';
+import { gitUrl, newProject } from '../package/support.mjs';
 import { temporaryFolder } from '../support/harness.mjs';
-import { gitUrl, newProject } from './support.mjs';
 
 /** A PATH with every command but Emscripten's, and with apt-get and sudo as tripwires. */
 function pathWithoutEmscripten(project) {
