@@ -130,6 +130,7 @@ const faultsOf = (row: Row): string[] =>
   [
     agreementOf(row),
     ...(row.browserDiffers ? ['different in the browser'] : []),
+    ...(row.browser?.status === 'skipped' ? ['not compared in the browser'] : []),
     ...(row.findings ?? []).map(({ id }) => id),
   ].filter((word) => word !== 'same');
 

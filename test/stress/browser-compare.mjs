@@ -39,11 +39,12 @@ function compareIn(copy, args) {
 function packageWithFault(fault) {
   const copy = packageWithout('dist/browser.mjs');
   const library = readFileSync(join(root, 'dist/browser.mjs'), 'utf8');
+  const [exports, load] = library.match(/export\{[^}]*?([\w$]+) as load\b[^}]*\};/);
   writeFileSync(
     join(copy, 'dist/browser.mjs'),
-    `${library.replace(/^export \{[^}]*\};/m, '')}
+    `${library.replace(exports, '')}
 async function loadFaulty() {
-  const pt = await load();
+  const pt = await ${load}();
   return { ...pt, posix: { ...pt.posix, get PTHREAD_PROCESS_SHARED() { ${fault} } } };
 }
 export { loadFaulty as load };`,
@@ -93,8 +94,13 @@ test('a difference in the browser alone counts for --differences, --check and a 
   assert.equal((await against([])).code, 0);
 });
 
-test('a browser build that does not load is reported once', async () => {
-  const { stdout } = await compareIn(packageWithout('dist/browser.wasm'), FIRST_IS_FAULTY);
+test('a browser build that does not load is reported once, and fails --check', async () => {
+  const copy = packageWithout('dist/browser.wasm');
+  const { stdout } = await compareIn(copy, FIRST_IS_FAULTY);
   assert.equal(stdout.match(/browser\.wasm/g).length, 1);
   assert.match(stdout, /Browser against wasm on Node: 0 different, 0 the same, 2 not compared/);
+
+  const checked = await compareIn(copy, ['--filter', 'pthread_spin_init/unlocked', '--check']);
+  assert.equal(checked.code, 1);
+  assert.match(checked.stdout, /--check fails: not compared in the browser/);
 });
