@@ -165,6 +165,26 @@ int main(void) { thrd_t thread; int result; thrd_create(&thread, run, 0); thrd_j
   );
 });
 
+test('a thread whose stack is freed by the exit of its program has not overflowed', async () => {
+  // Main spoils its cookie as the free does, and the exit waits until its Worker has complained.
+  const source = `${HEADERS}#ifdef __EMSCRIPTEN__
+#include <emscripten.h>
+#include <emscripten/stack.h>
+static void wait_for_complaint(void) {
+  EM_ASM({ for (var until = Date.now() + 5000; Date.now() < until && !require('fs').fstatSync(2).size; ); });
+}
+#endif
+int main(void) {
+#if defined(__EMSCRIPTEN__) && __EMSCRIPTEN_major__ * 10000 + __EMSCRIPTEN_minor__ * 100 + __EMSCRIPTEN_tiny__ <= 30106
+  atexit(wait_for_complaint);
+  memset((void *)emscripten_stack_get_end(), 0, 16);
+#endif
+  return 3;
+}`;
+  const { row } = await rowFor({ 'a.c': source }, ['a.c', '--runs', '1', ...PROXIED]);
+  assert.deepEqual([row.wasm.outcome?.exitCode, row.same, row.findings], [3, true, []]);
+});
+
 test('a stack that overflows is placed, and given the room that it had natively', async () => {
   const source = `${HEADERS}static int sink(int depth) { volatile char pad[4096]; pad[0] = 1; pad[depth % 4096] = 1; return depth ? sink(depth - 1) + pad[0] : 0; }
 static void *run(void *depth) { printf("%d\\n", sink(700)); return depth; }

@@ -51,7 +51,13 @@ if (isMainThread) {
     for (const ending of ['exit', 'uncaughtExceptionMonitor'])
       process.on(ending, () => copyOut(table, `${path}.last`));
   });
-  require(script);
+  const program = require(script);
+  const { onExit } = program;
+  // Only this tells the program's own exit status from the one that follows a trap.
+  program.onExit = (status: number) => {
+    writeFileSync(`${path}.exited`, '');
+    onExit?.(status);
+  };
 } else {
   setInterval(copyOut, COPY_EVERY_MS, workerData.table, workerData.path);
 }

@@ -1,5 +1,14 @@
 // One run of a user's program, natively or on Node, with its threads watched.
-import { closeSync, openSync, readFileSync, readSync, rmSync, statSync } from 'node:fs';
+import {
+  closeSync,
+  existsSync,
+  openSync,
+  readFileSync,
+  readSync,
+  rmSync,
+  statSync,
+  truncateSync,
+} from 'node:fs';
 import { devNull } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
@@ -73,6 +82,13 @@ export function contentOf(path: string, output = new Output()): Buffer {
   }
   closeSync(file);
   return Buffer.from(`${size} bytes with the digest 0x${output.read().digest}\n`);
+}
+
+// An exit frees the stacks of threads that still run, and one of them may then take its own for
+// overflowed. That comes after all that the program writes.
+function dropAbortAfterExit(stderr: string): void {
+  const start = contentOf(stderr).indexOf('Aborted(Stack overflow! Stack cookie');
+  if (start >= 0) truncateSync(stderr, start);
 }
 
 export const isProxied = (script: string): boolean =>
@@ -176,6 +192,7 @@ export async function watchedRun(
   const { hang, snapshot = read(`${table}.last`) ?? read(table) } = exit.signal
     ? await stopped
     : ({} as Partial<Run>);
+  if (existsSync(`${table}.exited`)) dropAbortAfterExit(err);
   const [printed, complaints] = [new Output(), new Output()];
   const [stdout, allErrors] = [contentOf(out, printed), contentOf(err, complaints)];
   const errors = complaints.readEnds();
@@ -184,6 +201,7 @@ export async function watchedRun(
     : resultOfExit(side, { ...exit, stdout: printed, stderr: errors }, launch.timeout);
   // After a crash, the result has the program's own words without the runtime's.
   const stderr = result.status === 'crashed' ? Buffer.from(result.stderr ?? '') : allErrors;
-  for (const file of [table, `${table}.last`, out, err]) rmSync(file, { force: true });
+  for (const file of [table, `${table}.last`, `${table}.exited`, out, err])
+    rmSync(file, { force: true });
   return { result, stdout, stderr, milliseconds, snapshot, hang, faultStack: wasmStackIn(errors) };
 }
