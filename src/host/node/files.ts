@@ -18,7 +18,7 @@ export const FILES = {
 const has = (relative: string) => existsSync([packageRoot, relative].join('/'));
 
 function whyMissing(path: string, ifNeverBuilt: string): string {
-  if (!has('dist/load.js'))
+  if (!has('dist/bundles'))
     return 'If posix-threads is inside a bundle, mark it as external, as with esbuild --external:posix-threads or serverExternalPackages in Next.js.';
   if (!has('native/shim'))
     return 'This is a partial copy of posix-threads. Deploy its dist and prebuilds folders whole, from an installation that has this file.';
