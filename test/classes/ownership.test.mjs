@@ -129,7 +129,8 @@ both('a server and a client that only block do not keep their reply channels', a
     for (const reply of requests) reply.send(1);
   };
   const server = pt.Thread.spawn(serve, requests);
-  await assertBounded(pt, 150_000, () => requests.send(new pt.Channel())).finally(() =>
+  // While its heap is young, Node 26 lets some 80,000 of them gather between collections.
+  await assertBounded(pt, 360_000, () => requests.send(new pt.Channel())).finally(() =>
     requests.close(),
   );
   server.join();
