@@ -35,8 +35,10 @@ const withoutRuntime = (stderr: string) =>
   stderr.replace(/^(\/\S+:\d+\n|worker(\.js onmessage|: onmessage| sent an error))[\s\S]*/m, '');
 
 // What follows the first mention of a fault repeats it, and quotes the generated JavaScript.
-function trapIn(stderr: string): { fault: string; before: string } | undefined {
-  if (!WASM_CRASH.test(stderr)) return undefined;
+function trapIn(printed: string): { fault: string; before: string } | undefined {
+  if (!WASM_CRASH.test(printed)) return undefined;
+  // Node puts the name in brackets when the error has come from a Worker.
+  const stderr = printed.replace(/^Error \[(\w+Error)\]:/m, '$1:');
   const found = WASM_FAULT.exec(stderr);
   if (!found) return { fault: 'a trap or an uncaught exception', before: withoutRuntime(stderr) };
   const before = stderr.slice(0, stderr.lastIndexOf('\n', found.index) + 1);
