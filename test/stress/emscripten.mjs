@@ -77,6 +77,8 @@ export function withOtherEmscripten() {
   const folder = temporaryFolder();
   const copy = copyCheckout(folder);
   const { EMCC } = process.env;
+  const bin = join(folder, 'bin');
+  mkdirSync(bin);
   let commandOf;
   say(`building WebAssembly in ${copy}`);
   if (EMCC) {
@@ -88,12 +90,13 @@ export function withOtherEmscripten() {
   } else {
     const chroot = chosenChroot();
     runInside(chroot, ['node', ...BUILD], copy);
-    commandOf = (name) => [...inside(chroot), name];
+    // A project's CMake runs outside the chroot, so `bin` stands for Emscripten's own folder.
+    run('cp', ['-a', join(chroot, 'usr/share/emscripten/cmake'), bin]);
+    const config = ['sh', '-c', '[ "$1" = EMSCRIPTEN_ROOT ] && echo "$0" || em-config "$1"', bin];
+    commandOf = (name) => [...inside(chroot), ...(name === 'em-config' ? config : [name])];
   }
-  // Only the compilers go on PATH, because an Emscripten's folder may have a Node of its own.
-  const bin = join(folder, 'bin');
-  mkdirSync(bin);
-  for (const name of ['emcc', 'em++']) {
+  // Only its tools go on PATH, because an Emscripten's folder may have a Node of its own.
+  for (const name of ['emcc', 'em++', 'emar', 'emranlib', 'em-config']) {
     const script = `#!/bin/sh\nexec ${commandOf(name).map(quoted).join(' ')} "$@"\n`;
     writeFileSync(join(bin, name), script, { mode: 0o755 });
   }
