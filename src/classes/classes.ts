@@ -81,6 +81,9 @@ export interface Classes {
 type Base<H extends Handle> = new (type: HandleType, id: number, threads: Threads) => H;
 type Init<Argument> = (runtime: Runtime, id: number, argument: Argument) => void;
 
+/** In place of a constructor's argument, asks for a handle to an object that exists. */
+const EXISTING = Symbol('existing');
+
 export function bindClass<H extends Handle, Argument>(
   threads: Threads,
   name: string,
@@ -104,13 +107,16 @@ export function bindClass<H extends Handle, Argument>(
     }
   }
   class OnRuntime extends (base as Base<Handle>) {
-    constructor(argument: Argument) {
-      super(type, create(argument), threads);
+    constructor(argument: Argument | typeof EXISTING, id = 0) {
+      super(type, argument === EXISTING ? id : create(argument), threads);
     }
   }
   Object.defineProperty(OnRuntime, 'name', { value: name });
-  const type: HandleType<H> = defineHandleType(runtime, name, kind, (self, id) =>
-    Reflect.construct(base, [self, id, threads], OnRuntime),
+  const type: HandleType<H> = defineHandleType(
+    runtime,
+    name,
+    kind,
+    (_, id) => new OnRuntime(EXISTING, id) as H,
   );
   return { type, class: OnRuntime as unknown as new (argument?: Argument) => H };
 }

@@ -34,9 +34,6 @@ export const INSPECT: unique symbol = Symbol.for('nodejs.util.inspect.custom');
 /** Marks an object that cannot be sent to another thread. Its value is the warning to give. */
 export const STAYS_BEHIND: unique symbol = Symbol.for('posix-threads.stays-behind');
 
-// postMessage copies only this property of a handle, so the receiver gets a hint at the mistake.
-const CLONE_HINT = { enumerable: true, value: 'a handle; use share() to send it to a Worker' };
-
 // Other copies of the library on this thread read a handle's private fields through this symbol.
 const INSIDE: unique symbol = Symbol.for('posix-threads.handle');
 
@@ -61,12 +58,13 @@ export let release: (handle: Handle) => void;
 export abstract class Handle {
   readonly #type: HandleType;
   #reference: Reference;
+  /** @internal postMessage copies only this, so the receiver gets a hint at the mistake. */
+  readonly 'posix-threads' = 'a handle; use share() to send it to a Worker';
 
   /** @internal */
   constructor(type: HandleType, id: number) {
     this.#type = type;
     this.#reference = type.runtime.references.open(id);
-    Object.defineProperty(this, 'posix-threads', CLONE_HINT);
     if (id !== 0) this.#reference.handle ??= this;
   }
 
