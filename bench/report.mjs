@@ -42,7 +42,7 @@ export function table(result, { withTargets = false } = {}) {
     return `| ${name} | ${format(median, unit)} | ${range} | ${verdicts.join('; ')} |`;
   });
   return [
-    `### ${title}`,
+    `#### ${title}`,
     '',
     '| | Median | Range | Ratio |',
     '| --- | --- | --- | --- |',

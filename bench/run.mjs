@@ -13,7 +13,7 @@ import { headlines } from './headlines.mjs';
 import { built, median } from './measure.mjs';
 import { machine, table } from './report.mjs';
 import { buildWatched } from './watched.mjs';
-import { GROUPS, worksOf } from './works.mjs';
+import { GROUPS, SECTIONS, worksOf } from './works.mjs';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -109,22 +109,30 @@ function measure(group, index, work) {
   };
 }
 
-// A table compares only figures of one run, so each can be replaced by itself. A whole run replaces
-// them all.
-function write(heading, results) {
+async function inSections(tables) {
+  const parts = new Set();
+  for (const group of GROUPS) {
+    parts.add(`### ${SECTIONS[group]}\n`);
+    for (const { title } of await worksOf(group))
+      if (tables.has(title)) parts.add(tables.get(title));
+  }
+  return parts;
+}
+
+// A table compares only figures of one run, so each can be replaced by itself.
+async function write(heading, results) {
   const page = join(root, 'docs/performance.md');
   const [before, figures, after] = readFileSync(page, 'utf8').split(/<!-- (?:figures|end) -->\n/);
   const tables = new Map(
     figures
-      .split(/^(?=### )/m)
-      .slice(1)
-      .map((text) => [text.slice(4, text.indexOf('\n')), `${text.trimEnd()}\n`]),
+      .split(/^(?=#+ )/m)
+      .filter((text) => text.startsWith('#### '))
+      .map((text) => [text.slice(5, text.indexOf('\n')), `${text.trimEnd()}\n`]),
   );
-  if (positionals.length === 0 && !values.title) tables.clear();
   for (const result of results) tables.set(result.title, table(result));
   writeFileSync(
     page,
-    `${before.replace(/(?<=<!-- headlines -->\n)(\|.*\n)*/, headlines(tables))}<!-- figures -->\n${[heading, ...tables.values()].join('\n')}<!-- end -->\n${after}`,
+    `${before.replace(/(?<=<!-- headlines -->\n)(\|.*\n)*/, headlines(tables))}<!-- figures -->\n${[heading, ...(await inSections(tables))].join('\n')}<!-- end -->\n${after}`,
   );
   const charted = results.filter(
     ({ group, charted = true }, index) =>
@@ -153,4 +161,4 @@ for (const group of positionals.length > 0 ? positionals : GROUPS) {
     console.log(table(results.at(-1), { withTargets: true }));
   }
 }
-if (values.write) write(heading, results);
+if (values.write) await write(heading, results);

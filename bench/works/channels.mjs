@@ -119,6 +119,17 @@ function roundTrips(mebibytes, trip) {
   return perOperation(mebibytes > 64 ? 5 : 300, awaited(step), { warmUps: 6 });
 }
 
+function tripsToWorker(role, size) {
+  let answer;
+  const worker = workerThat(role).on('message', (bytes) => answer(bytes));
+  return roundTrips(size, (bytes) => {
+    worker.postMessage(bytes, [bytes.buffer]);
+    return new Promise((resolve) => {
+      answer = resolve;
+    });
+  });
+}
+
 const transfers = (size) => ({
   ...onBoth(`, spawn, ${size} MiB`, ({ Thread }) =>
     roundTrips(size, (bytes) => Thread.spawn(stamp, bytes, { transfer: [bytes.buffer] }).join()),
@@ -130,16 +141,7 @@ const transfers = (size) => ({
       return back.receive();
     });
   }),
-  [`Worker, ${size} MiB`]() {
-    let answer;
-    const worker = workerThat('stamp').on('message', (bytes) => answer(bytes));
-    return roundTrips(size, (bytes) => {
-      worker.postMessage(bytes, [bytes.buffer]);
-      return new Promise((resolve) => {
-        answer = resolve;
-      });
-    });
-  },
+  [`Worker, ${size} MiB`]: () => tripsToWorker('stamp', size),
 });
 
 const TRANSFERS = BACKENDS.flatMap((backend) => [`${backend}, spawn`, `${backend}, channels`]);
@@ -147,10 +149,16 @@ const TRANSFERS = BACKENDS.flatMap((backend) => [`${backend}, spawn`, `${backend
 export default [
   {
     title: 'A transferred buffer, there and back',
-    contenders: Object.assign({}, ...MEBIBYTES.map(transfers)),
+    contenders: Object.assign({}, ...MEBIBYTES.map(transfers), {
+      // The floor for wasm, whose buffers pass through the supervisor.
+      'a Worker behind another, 16 MiB': () => tripsToWorker('forward', 16),
+    }),
     targets: [
+      atMost('a Worker behind another, 16 MiB', 2, 'Worker, 16 MiB'),
       ...TRANSFERS.flatMap((way) =>
-        [16, 256].map((size) => atMost(`${way}, ${size} MiB`, 3, `Worker, ${size} MiB`)),
+        [16, 256].map((size) =>
+          atMost(`${way}, ${size} MiB`, way.startsWith('wasm') ? 2 : 3, `Worker, ${size} MiB`),
+        ),
       ),
       ...[...TRANSFERS, 'Worker'].flatMap((way) =>
         [16, 256].map((size) => atMost(`${way}, ${size} MiB`, 2, `${way}, 1 MiB`)),

@@ -61,11 +61,16 @@ export default [
     title: 'Run time of a program that loads the addon and takes one lock',
     contenders: {
       'empty, CommonJS': runTimeOf('empty.cjs'),
+      'only the addon': runTimeOf('addon-only.cjs'),
       require: runTimeOf('first-lock.cjs'),
       'empty, ESM': runTimeOf('empty.mjs'),
       import: runTimeOf('first-lock.mjs'),
     },
-    targets: [atMost('require', 1.3, 'empty, CommonJS'), atMost('import', 1.3, 'empty, ESM')],
+    targets: [
+      atMost('only the addon', 1.25, 'empty, CommonJS'),
+      atMost('require', 1.25, 'empty, CommonJS'),
+      atMost('import', 1.25, 'empty, ESM'),
+    ],
   },
   {
     title: 'CPU of a process that waits',

@@ -51,7 +51,8 @@ const example = (backend) => () =>
 
 export default [
   {
-    title: 'Run time of a program that gzips a folder of 256 files, 64 MiB in all',
+    title:
+      'Run time of examples/compress-folder.mjs, which spawns its own threads, on 256 files of 64 MiB in all',
     contenders: {
       'one thread': () => runTimeOf('../programs/compress-alone.mjs'),
       native: example('native'),

@@ -73,20 +73,22 @@ function haveItTaken(holder) {
   return once(holder, 'message');
 }
 
-async function handOver(name, { acquire, release }, releasedAt) {
-  const holder = startHolder(name, 'releases');
-  const times = [];
-  for (let round = 0; round < 600; round++) {
-    releasedAt[0] = Infinity;
-    await haveItTaken(holder);
-    const held = await acquire();
-    times.push(now() - releasedAt[0]);
-    release(held);
-  }
-  holder.kill();
-  assert.ok(times.every((time) => time > 0));
-  return median(times.slice(300));
-}
+const handOver =
+  (warmUps) =>
+  async (name, { acquire, release }, releasedAt) => {
+    const holder = startHolder(name, 'releases');
+    const times = [];
+    for (let round = 0; round < warmUps + 300; round++) {
+      releasedAt[0] = Infinity;
+      await haveItTaken(holder);
+      const held = await acquire();
+      times.push(now() - releasedAt[0]);
+      release(held);
+    }
+    holder.kill();
+    assert.ok(times.every((time) => time > 0));
+    return median(times.slice(warmUps));
+  };
 
 async function recover(name, { acquire, release }) {
   const times = [];
@@ -116,9 +118,10 @@ async function ask(rival, order) {
   return (await once(rival, 'message'))[0];
 }
 
-const contend = (rank) => async (name) => {
+const contend = (rank, warmUpMs) => async (name) => {
   const rivals = await Promise.all(Array.from({ length: 4 }, () => startRival(name)));
-  const order = { role: 'contend', from: now() + 100e6, until: now() + 500e6 };
+  const from = now() + warmUpMs * 1e6;
+  const order = { role: 'contend', from, until: from + 400e6 };
   const waits = await Promise.all(rivals.map((rival) => ask(rival, order)));
   for (const rival of rivals) rival.kill();
   return percentile(waits.flat(), rank);
@@ -203,7 +206,13 @@ export default [
   },
   {
     title: "From one process's unlock until another's awaiting task runs",
-    contenders: contenders(RIVALS, handOver),
+    contenders: contenders(RIVALS, handOver(300)),
+    targets: [atMost('Mutex.open', 1, 'fs-native-extensions')],
+  },
+  {
+    title: 'That hand-over after 5,000 others, when V8 has optimised its code',
+    charted: false,
+    contenders: contenders(RIVALS, handOver(5000)),
     targets: [atMost('Mutex.open', 1, 'fs-native-extensions')],
   },
   {
@@ -212,12 +221,14 @@ export default [
     targets: [atMost('Mutex.open', 1.1, 'fs-native-extensions')],
   },
   ...[
-    ['Median', 50],
-    ['99th percentile', 99],
-  ].map(([label, rank]) => ({
+    ['Median', 50, 100],
+    ['99th percentile', 99, 100],
+    ['99th percentile, after eight seconds,', 99, 8000],
+  ].map(([label, rank, warmUpMs]) => ({
     title: `${label} of the waits of four processes that each hold for 100 µs`,
     charted: false,
-    contenders: contenders(RIVALS, contend(rank)),
+    contenders: contenders(RIVALS, contend(rank, warmUpMs)),
+    targets: rank === 99 ? [atMost('Mutex.open', 1, 'fs-native-extensions')] : [],
   })),
   {
     title: '99th percentile of the waits of a task on an 8 ms event loop, against 10 ms holds',

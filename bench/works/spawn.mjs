@@ -117,6 +117,8 @@ export default [
       'a Worker that starts another': () =>
         first(async (n) => (await once(new Worker(supervisor, { workerData: n }), 'message'))[0]),
     },
-    targets: BACKENDS.map((backend) => atMost(backend, 1.5, 'new Worker')),
+    targets: [...BACKENDS, 'a Worker that starts another'].map((it) =>
+      atMost(it, 1.3, 'new Worker'),
+    ),
   },
 ];

@@ -19,6 +19,16 @@ function lockAndUnlock({ Mutex }) {
   return repeated(() => !mutex.lock().unlock());
 }
 
+// The floor for `withLock`: its two calls into C, with no guard and no function.
+function callsAlone({ Mutex, backend }) {
+  const { shim } = require('../dist/load.js').runtimeOf(backend);
+  const { Blocking } = require('../dist/backend/shim.generated.js').Mode;
+  const mutex = new Mutex();
+  const id = require('../dist/runtime/handle.js').idOf(mutex);
+  const timing = repeated(() => !shim.lock_try(id, Blocking) && !shim.lock_release(id));
+  return timing.finally(() => mutex.dispose());
+}
+
 async function onNamed(type, values, pair) {
   const name = `posix-threads-bench-${process.pid}`;
   const object = type.open(name, ...values);
@@ -54,6 +64,7 @@ export default [
         const mutex = new Mutex();
         return repeated(() => mutex.withLock(() => true));
       }),
+      ...onBoth(', the calls alone', callsAlone),
       koffi() {
         const koffi = require('koffi');
         const libc = koffi.load('libc.so.6');
@@ -77,6 +88,8 @@ export default [
       atMost('wasm Mutex', 2, 'hand-written Atomics'),
       atMost('native withLock', 1.3, 'hand-written Atomics'),
       atMost('wasm withLock', 1.3, 'hand-written Atomics'),
+      atMost('native, the calls alone', 1.3, 'hand-written Atomics'),
+      atMost('wasm, the calls alone', 1.3, 'hand-written Atomics'),
       fasterBy('native Mutex', 20, 'multithreading'),
       fasterBy('wasm Mutex', 20, 'multithreading'),
       nearReleased('native Mutex', 1.1),
