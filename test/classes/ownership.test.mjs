@@ -130,7 +130,8 @@ both('a server and a client that only block do not keep their reply channels', a
   };
   const server = pt.Thread.spawn(serve, requests);
   // While its heap is young, Node 26 lets some 80,000 of them gather between collections.
-  await assertBounded(pt, 360_000, () => requests.send(new pt.Channel())).finally(() =>
+  const count = Number.parseInt(globalThis.process?.versions?.node, 10) >= 26 ? 360_000 : 150_000;
+  await assertBounded(pt, count, () => requests.send(new pt.Channel())).finally(() =>
     requests.close(),
   );
   server.join();
