@@ -322,7 +322,7 @@ int shim_map_visit(int id, int key_size, int action) {
   if (action != PT_MAP_ACTION_GET) return leave(&in, 0);
   note_use(map, cell);
   pt_out()->message.expiry = (double)pt_store_record(&map->store, cell)->expires;
-  return leave(&in, pt_store_open(&map->store, cell, name.size));
+  return leave(&in, pt_store_open(&map->store, cell, name.bytes, name.size));
 }
 
 // Stores the outgoing message. An Add gives EEXIST if there is an entry. A negative `ttl` is the
@@ -347,14 +347,14 @@ int shim_map_increment(int id, int key_size, double by, double ttl) {
   double number = 0;
   if (link) {
     if (pt_store_size_from(&map->store, *link, name.size) == NUMBER_SIZE)
-      pt_store_read(&map->store, *link, name.size, bytes);
+      pt_store_read(&map->store, *link, name.bytes, name.size, bytes);
     if (memcmp(bytes, NUMBER_HEAD, sizeof NUMBER_HEAD)) return leave(&in, PT_OWN_ANSWER(ERANGE));
     memcpy(&number, bytes + sizeof NUMBER_HEAD, sizeof number);
   }
   number += by;
   memcpy(bytes, NUMBER_HEAD, sizeof NUMBER_HEAD);
   memcpy(bytes + sizeof NUMBER_HEAD, &number, sizeof number);
-  if (link && pt_store_overwrite(&map->store, *link, name.size, bytes, NUMBER_SIZE)) {
+  if (link && pt_store_overwrite(&map->store, *link, name.bytes, name.size, bytes, NUMBER_SIZE)) {
     note_use(map, *link);
     return pt_give(leave(&in, 0), number);
   }
@@ -402,9 +402,9 @@ static uint64_t list_bucket(pt_map *map, uint32_t bucket, bool with_values, char
       memcpy(batch + at, sizes, sizeof sizes);
       char *name = batch + at + sizeof sizes;
       pt_store_copy(&map->store, *link, 0, sizes[0], name);
-      // A key has no checksum, but a damaged one seldom belongs in the same bucket.
+      // The checksum needs the value too, but a damaged key seldom belongs in the same bucket.
       if (key_of(map, name, sizes[0]).bucket != bucket) map->store.is_damaged = true;
-      if (with_values) pt_store_read(&map->store, *link, sizes[0], name + sizes[0]);
+      if (with_values) pt_store_read(&map->store, *link, name, sizes[0], name + sizes[0]);
     }
     at += sizeof sizes + sizes[0] + sizes[1];
   }

@@ -131,7 +131,7 @@ int pt_named_receive(pt_object *channel, pt_store *store, double patience, pt_ce
   if (status) return status;
   pt_cell cell = header->records.oldest;
   if (!cell) return leave(&in, header->closed && !header->claimed.count ? EPIPE : EBUSY);
-  if ((status = pt_store_open(store, cell, 0))) return leave(&in, status);
+  if ((status = pt_store_open(store, cell, NULL, 0))) return leave(&in, status);
   pt_list_remove(store, &header->records, cell);
   pt_record *record = pt_store_record(store, cell);
   if (claimed) {

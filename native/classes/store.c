@@ -228,18 +228,19 @@ pt_cell pt_store_add(pt_store *store, const char *key, uint32_t key_size, const 
   if (store->is_damaged) return 0;
   pt_store_put(store, &header->free_from, next_of(store, last) - 1);
   pt_store_put(store, &header->used_cells, header->used_cells + count);
-  *pt_store_record(store, first) = (pt_record){.size = key_size + value_size,
-                                               .checksum = checksum_of(value, value_size),
-                                               .key_size = key_size};
+  *pt_store_record(store, first) =
+      (pt_record){.size = key_size + value_size,
+                  .checksum = checksum_of(key, key_size) ^ checksum_of(value, value_size),
+                  .key_size = key_size};
   transfer(store, first, 0, (char *)key, key_size, TO_STORE);
   pt_store_step();
   transfer(store, first, key_size, (char *)value, value_size, TO_STORE);
   return first;
 }
 
-bool pt_store_overwrite(pt_store *store, pt_cell cell, uint32_t from, const char *value,
-                        uint32_t size) {
-  size_t start = sizeof(pt_record) + from, first = start / sizeof(pt_word);
+bool pt_store_overwrite(pt_store *store, pt_cell cell, const char *key, uint32_t key_size,
+                        const char *value, uint32_t size) {
+  size_t start = sizeof(pt_record) + key_size, first = start / sizeof(pt_word);
   if (start + size > PT_CELL_SIZE || !is_cell(store, cell)) return false;
   pt_word *words = (pt_word *)bytes_of(store, cell);
   uint32_t changed[PT_CELL_SIZE / sizeof(pt_word)];
@@ -247,7 +248,8 @@ bool pt_store_overwrite(pt_store *store, pt_cell cell, uint32_t from, const char
   memcpy((char *)changed + start, value, size);
   for (size_t at = first; at * sizeof(pt_word) < start + size; at++)
     if (PT_PEEK(words[at]) != changed[at]) pt_store_put(store, &words[at], changed[at]);
-  pt_store_put(store, (pt_word *)&pt_store_record(store, cell)->checksum, checksum_of(value, size));
+  pt_store_put(store, (pt_word *)&pt_store_record(store, cell)->checksum,
+               checksum_of(key, key_size) ^ checksum_of(value, size));
   return true;
 }
 
@@ -274,24 +276,25 @@ uint32_t pt_store_size_from(pt_store *store, pt_cell cell, uint32_t from) {
   return store->is_damaged ? 0 : size - from;
 }
 
-void pt_store_read(pt_store *store, pt_cell cell, uint32_t from, char *to) {
-  uint32_t size = pt_store_size_from(store, cell, from);
-  pt_store_copy(store, cell, from, size, to);
-  if (!store->is_damaged && checksum_of(to, size) != pt_store_record(store, cell)->checksum)
-    store->is_damaged = true;
+void pt_store_read(pt_store *store, pt_cell cell, const char *key, uint32_t key_size, char *to) {
+  uint32_t size = pt_store_size_from(store, cell, key_size);
+  if (store->is_damaged) return;
+  uint32_t expected = pt_store_record(store, cell)->checksum ^ checksum_of(key, key_size);
+  pt_store_copy(store, cell, key_size, size, to);
+  if (!store->is_damaged && checksum_of(to, size) != expected) store->is_damaged = true;
 }
 
-int pt_store_open(pt_store *store, pt_cell cell, uint32_t from) {
-  uint32_t size = pt_store_size_from(store, cell, from);
+int pt_store_open(pt_store *store, pt_cell cell, const char *key, uint32_t key_size) {
+  uint32_t size = pt_store_size_from(store, cell, key_size);
   if (size <= PT_SCRATCH_BYTES) {
     pt_message_open(NULL);
     pt_out()->message.size = size;
-    pt_store_read(store, cell, from, pt_bytes());
+    pt_store_read(store, cell, key, key_size, pt_bytes());
     return 0;
   }
   pt_message *message = pt_message_new(size);
   if (!message) return ENOMEM;
-  pt_store_read(store, cell, from, message->bytes);
+  pt_store_read(store, cell, key, key_size, message->bytes);
   pt_message_open(message);
   return 0;
 }

@@ -106,16 +106,18 @@ pt_cell pt_store_add(pt_store *, const char *key, uint32_t key_size, const char 
                      uint32_t value_size);
 // Replaces a value with one of the same size, if it lies in its record's first cell. Says whether
 // it did.
-bool pt_store_overwrite(pt_store *, pt_cell, uint32_t from, const char *value, uint32_t size);
+bool pt_store_overwrite(pt_store *, pt_cell, const char *key, uint32_t key_size, const char *value,
+                        uint32_t size);
 void pt_store_free(pt_store *, pt_cell);
 // Copies some of a record's bytes.
 void pt_store_copy(pt_store *, pt_cell, uint32_t from, uint32_t size, char *to);
 // The size of a record's bytes from an offset on.
 uint32_t pt_store_size_from(pt_store *, pt_cell, uint32_t from);
-// Copies all of those, and checks them against the checksum.
-void pt_store_read(pt_store *, pt_cell, uint32_t from, char *to);
+// Copies the value, and checks that it is whole and was stored under this key. `to` may be where
+// the key is.
+void pt_store_read(pt_store *, pt_cell, const char *key, uint32_t key_size, char *to);
 // The same into the incoming message. Gives a status.
-int pt_store_open(pt_store *, pt_cell, uint32_t from);
+int pt_store_open(pt_store *, pt_cell, const char *key, uint32_t key_size);
 
 typedef enum { PT_AS_OLDEST, PT_AS_NEWEST } pt_list_end;
 void pt_list_add(pt_store *, pt_list *, pt_cell, pt_list_end);

@@ -143,12 +143,9 @@ native('a damaged map gives EIO or less, and never a wrong value', async ({ Shar
     for (const key of keys) map.set(key, textOf(key), { ttl: 1e9 });
     map.delete(keys[3]);
     map.set('expired', textOf('expired'), { ttl: 0 });
-    let [scans, wrongKeys] = [0, 0];
     await damageEachWord(name, (attempt) => {
       for (const key of keys) assert.equal(attempt(() => map.get(key)) ?? textOf(key), textOf(key));
-      const entries = attempt(() => [...map]) ?? [];
-      scans++;
-      wrongKeys += entries.some(([key, value]) => value !== textOf(key));
+      for (const [key, value] of attempt(() => [...map]) ?? []) assert.equal(value, textOf(key));
       attempt(() => map.size);
       attempt(() => map.increment('count'));
       attempt(() => map.set('large', new Uint8Array(2000)));
@@ -156,9 +153,33 @@ native('a damaged map gives EIO or less, and never a wrong value', async ({ Shar
       map.clear();
       assert.deepEqual([...map.set('a', 1)], [['a', 1]]);
     });
-    // A key is checked only by its bucket, and this map has 64.
-    assert.ok(wrongKeys < scans / 300, `${wrongKeys} of ${scans}`);
   }
+});
+
+native("a key that damage turns into another does not get the first one's value", async (pt) => {
+  const { pathOf } = await import('../../dist/interprocess/files.js');
+  const name = (await import('../support/processes.mjs')).freshName();
+  const map = pt.SharedMap.open(name, { size: 4096 }).set('user 1000', 7);
+  const at = readFileSync(pathOf(name)).lastIndexOf('user 1000');
+  const file = openSync(pathOf(name), 'r+');
+  const answers = new Set();
+  const answerOf = (call) => {
+    try {
+      return call();
+    } catch (error) {
+      return error.code;
+    }
+  };
+  // One in 64 of these keys has the same bucket.
+  for (let id = 1001; id < 4000; id++) {
+    writeSync(file, `user ${id}`, at);
+    const answer = answerOf(() => map.get(`user ${id}`));
+    answers.add(answer);
+    if (answer !== undefined) answers.add(answerOf(() => map.increment(`user ${id}`)));
+    answers.add(answerOf(() => [...map]));
+  }
+  closeSync(file);
+  assert.deepEqual(answers, new Set([undefined, 'EIO']));
 });
 
 native('a damaged channel gives EIO, and is never both full and empty', async ({ Channel }) => {
