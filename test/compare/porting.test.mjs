@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
+import { root } from '../support/harness.mjs';
 import { compare, compareJson, folderWith, noBrowser } from './support.mjs';
 
 const HEADERS =
@@ -129,6 +130,22 @@ int main() {
     readFileSync(join(cwd, 'page.html'), 'utf8'),
     /<pre>std::lock_guard&#60;std::mutex&#62; wanted/,
   );
+});
+
+test("the README's and the manual's pieces of a port are real", async () => {
+  const blockIn = (page, language) =>
+    readFileSync(root + page, 'utf8')
+      .split(`\`\`\`${language}\n`)[1]
+      .split('```')[0];
+  const cwd = folderWith({
+    'sum.c': blockIn('docs/porting.md', 'c'),
+    Makefile: 'prog: sum.c\n\t$(CC) -o prog sum.c\n',
+  });
+  const args = ['--dir', '.', '--build', 'make', '--run', './prog', '--runs', '1', ...PATIENT];
+  const { stdout } = await compare(args, { cwd });
+  for (const page of ['README.md', 'docs/porting.md'])
+    for (const part of blockIn(page, 'console').replace(/.*\n/, '').split('…\n'))
+      assert.ok(stdout.includes(part), `${part}is not in\n${stdout}`);
 });
 
 test('exceptions and Workers are needed only as a run showed', async () => {

@@ -119,11 +119,11 @@ test('no cause is listed for an Emscripten that no longer has it', () => {
   );
 });
 
-test("the README's piece of compare is real", () => {
+test("the manual's piece of compare is real", () => {
   // The counts depend on the right to use real-time policies.
   const uncounted = (text) => text.replace(/\(\d+ scenarios?\)/g, '');
   const [, piece] = /```console\n.* compare.*\n([^`]*)```/.exec(
-    readFileSync(`${root}README.md`, 'utf8'),
+    readFileSync(`${root}docs/compare.md`, 'utf8'),
   );
   const report = uncounted(overviewReport(comparison, false));
   for (const part of uncounted(piece).split('…\n')) assert.ok(report.includes(part), part);
