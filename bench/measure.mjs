@@ -21,7 +21,7 @@ export const onBoth = (label, measure) =>
     BACKENDS.map((backend) => [`${backend}${label}`, () => measure(ours(backend))]),
   );
 
-/** The same in the last release. */
+/** The same in a release. */
 export const onBothReleased = (label, measure) =>
   Object.fromEntries(
     BACKENDS.map((backend) => [`${backend}${label}, ${RELEASE}`, () => measure(released(backend))]),

@@ -1,5 +1,5 @@
 // Usage: npm run bench -- [GROUP...] [--title PATTERN] [--trials N] [--released | --write]
-// --released adds the last release as a contender. --write puts the figures and the chart into
+// --released adds a release as a contender. --write puts the figures and the chart into
 // docs/performance.md.
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';

@@ -1,9 +1,14 @@
-// A build of the last release, from this repository's history, to test and measure against.
+// A build of a release, from this repository's history, to test and measure against.
 import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { root, run, step } from './steps.mjs';
 
-export const RELEASE = 'c4457de';
+export const RELEASES = { '0.1.0': 'c4457de', '0.2.0': '5358a88' };
+// The default is the oldest, which differs most from this build.
+export const VERSION = process.env.PT_RELEASE ?? '0.1.0';
+if (!Object.hasOwn(RELEASES, VERSION))
+  throw new Error(`Set PT_RELEASE to one of: ${Object.keys(RELEASES).join(', ')}`);
+export const RELEASE = RELEASES[VERSION];
 const FOLDER = 'build/released';
 
 export const releasedFile = (path) => join(root, FOLDER, path);

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import paths from 'node:path';
 import { runInNewContext } from 'node:vm';
 import { pathOf } from '../../dist/interprocess/files.js';
-import { buildReleased, RELEASE, releasedFile } from '../../scripts/released.mjs';
+import { buildReleased, RELEASE, releasedFile, VERSION } from '../../scripts/released.mjs';
 import { native, needs, root, temporaryFolder, wasm } from '../support/harness.mjs';
 import { isOnOverlay } from '../support/mounts.mjs';
 import {
@@ -19,7 +19,7 @@ const BUILDS = { timeout: 600_000 };
 
 function released() {
   const { status } = spawnSync('git', ['cat-file', '-e', RELEASE], { cwd: root });
-  needs(status === 0, 'this checkout lacks the last release');
+  needs(status === 0, `this checkout lacks release ${VERSION}`);
   buildReleased(['TypeScript', 'Addon']);
   return { entry: releasedFile('dist/native.js') };
 }
@@ -62,7 +62,7 @@ wasm('wasm has no names', ({ RwLock, Semaphore }) => {
     assert.throws(() => call('name'), { code: 'ENOTSUP' });
 });
 
-native('the last release shares a Mutex, and refuses the other types', BUILDS, async (pt) => {
+native('an old process shares a Mutex, and refuses the other types', BUILDS, async (pt) => {
   needs(!isOnOverlay('/dev/shm'), 'on overlayfs, a Mutex of 0.1.0 leaves no sign of being open');
   const old = released();
   const [theirs, ours] = [freshName(), freshName()];
@@ -276,7 +276,7 @@ native('a tombstone does not excuse a later file with the same inode', async ({ 
 });
 
 native(
-  'a file that the last release put in place of a removed one is refused',
+  'a file that an old process put in place of a removed one is refused',
   BUILDS,
   async (pt) => {
     const [old, name] = [released(), freshName()];

@@ -184,14 +184,58 @@ native(
   },
 );
 
-native('a region of format version 1 opens whole', ({ SharedMemory, posix }) => {
+/** Makes a name from stored bytes. They record no boot, since another boot empties a store. */
+function restore(name, file) {
   needs(
     process.arch === 'x64' && process.report.getReport().header.glibcVersionRuntime,
     'the fixture is from glibc on x64',
   );
-  const name = 'posix-threads fixture, version 1';
-  const bytes = fs.readFileSync(fixture('region-v1.bin'));
-  fs.writeFileSync(pathOf(name), bytes, { mode: 0o600 });
+  fs.writeFileSync(pathOf(name), fs.readFileSync(fixture(file)), { mode: 0o600 });
+  return name;
+}
+
+native('a map of format version 2 opens whole', ({ SharedMap }) => {
+  const name = restore('posix-threads fixture, a map', 'map-v2.bin');
+  const map = SharedMap.open(name);
+  SharedMap.unlink(name);
+  const stored = new Map([
+    ['text', 'Zoë 🧵'],
+    ['long', 'x'.repeat(300)],
+    ['count', 41],
+    [
+      'ключ',
+      {
+        at: new Date(0),
+        big: 2n ** 70n,
+        seen: new Set([1, -0.5]),
+        by: new Map([['a', [null, true]]]),
+        bytes: Uint8Array.of(1, 2, 3),
+      },
+    ],
+  ]);
+  assert.deepEqual(new Map(map), stored);
+  for (const [key, value] of stored) assert.deepEqual(map.get(key), value);
+  assert.equal(map.increment('count'), 42);
+});
+
+native('a channel of format version 2 opens whole, with a dead claim', ({ Channel }) => {
+  const name = restore('posix-threads fixture, a channel', 'channel-v2.bin');
+  const channel = Channel.open(name);
+  Channel.unlink(name);
+  const claims = Array.from({ length: 3 }, () => channel.claim());
+  assert.equal(channel.capacity, 3);
+  assert.deepEqual(
+    claims.map(({ value, attempts }) => [value, attempts]),
+    [
+      [{ job: 1 }, 2],
+      ['second', 1],
+      [[3], 1],
+    ],
+  );
+});
+
+native('a region of format version 1 opens whole', ({ SharedMemory, posix }) => {
+  const name = restore('posix-threads fixture, version 1', 'region-v1.bin');
   const region = SharedMemory.open(name, { size: 16 });
   SharedMemory.unlink(name);
   assert.equal(Buffer.from(region.buffer).toString(), 'stored by v1 ...');

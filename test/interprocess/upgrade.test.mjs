@@ -1,8 +1,8 @@
-// A rolling upgrade: processes of the last release and of this build share the same objects.
+// A rolling upgrade: processes of a release and of this build share the same objects.
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
-import { buildReleased, RELEASE, releasedFile } from '../../scripts/released.mjs';
+import { buildReleased, RELEASE, releasedFile, VERSION } from '../../scripts/released.mjs';
 import { native, needs, root } from '../support/harness.mjs';
 import { freshName, outcomeOf, startProcess, untilAsleep } from '../support/processes.mjs';
 
@@ -59,7 +59,7 @@ async function startPeer(version, names) {
 
 function upgrade(title, body) {
   native(title, async () => {
-    needs(hasRelease, `this checkout lacks the last release, ${RELEASE}`);
+    needs(hasRelease, `this checkout lacks release ${VERSION}`);
     const names = { mutex: freshName(), region: freshName() };
     const peers = [];
     try {
@@ -254,7 +254,7 @@ for (const verb of ['wait', 'waitAsync']) {
   });
 }
 
-upgrade('an old process in a cycle hides it, and causes no wrong report', async (start) => {
+async function hidesCycle(start) {
   const [old, blocked, timed] = [await start('old'), await start('new'), await start('new')];
   await old.run(take, ['mutex', 'lock']);
   for (const peer of [blocked, timed]) await peer.run(take, ['rwlock', 'read']);
@@ -271,7 +271,32 @@ upgrade('an old process in a cycle hides it, and causes no wrong report', async 
   forOld.result.catch(() => {});
   await old.kill();
   assert.equal(await forBlocked.result, true);
-});
+}
+
+async function findsCycle(start) {
+  const [old, current] = [await start('old'), await start('new')];
+  await old.run(take, ['mutex', 'lock']);
+  await current.run(take, ['rwlock', 'write']);
+  function takeOrLetGo(scope, [object, verb]) {
+    try {
+      return scope[object][verb]() && 'taken';
+    } catch ({ code }) {
+      scope.held.pop().dispose();
+      return code;
+    }
+  }
+  const waits = [
+    await old.wait(takeOrLetGo, ['rwlock', 'write']),
+    { result: current.run(takeOrLetGo, ['mutex', 'lock']) },
+  ];
+  const outcomes = await Promise.all(waits.map(({ result }) => result));
+  assert.deepEqual(outcomes.sort(), ['EDEADLK', 'taken']);
+}
+
+// A process of 0.1.0 keeps no record of its waits.
+if (VERSION === '0.1.0')
+  upgrade('an old process in a cycle hides it, and causes no wrong report', hidesCycle);
+else upgrade('a cycle of an old and a new process ends one wait', findsCycle);
 
 upgrade('a semaphore that an old process made takes a new limit', async (start) => {
   const [old, current] = [await start('old'), await start('new')];
@@ -283,25 +308,22 @@ upgrade('a semaphore that an old process made takes a new limit', async (start) 
   assert.equal(await current.run(value), 0);
 });
 
-native(
-  'the last release refuses the name of a map or a channel, and leaves it whole',
-  async (pt) => {
-    needs(hasRelease, `this checkout lacks the last release, ${RELEASE}`);
-    const names = [freshName(), freshName()];
-    const [map, channel] = [pt.SharedMap.open(names[0]).set('a', 1), pt.Channel.open(names[1])];
-    channel.send(2);
-    const openAll = (pt, names) =>
-      names.flatMap((name) =>
-        ['Mutex', 'SharedMemory'].map((type) => {
-          try {
-            return pt[type].open(name) && 'opened';
-          } catch (error) {
-            return error.message;
-          }
-        }),
-      );
-    for (const message of await outcomeOf(openAll, names, { entry: ENTRIES.old }))
-      assert.match(message, /format version 2, .*upgrade posix-threads/);
-    assert.deepEqual([map.get('a'), channel.receive()], [1, 2]);
-  },
-);
+native('an old process refuses the name of a map or a channel, and leaves it whole', async (pt) => {
+  needs(hasRelease, `this checkout lacks release ${VERSION}`);
+  const names = [freshName(), freshName()];
+  const [map, channel] = [pt.SharedMap.open(names[0]).set('a', 1), pt.Channel.open(names[1])];
+  channel.send(2);
+  const openAll = (pt, names) =>
+    names.flatMap((name) =>
+      ['Mutex', 'SharedMemory'].map((type) => {
+        try {
+          return pt[type].open(name) && 'opened';
+        } catch (error) {
+          return error.message;
+        }
+      }),
+    );
+  for (const message of await outcomeOf(openAll, names, { entry: ENTRIES.old }))
+    assert.match(message, /format version 2, .*upgrade posix-threads/);
+  assert.deepEqual([map.get('a'), channel.receive()], [1, 2]);
+});

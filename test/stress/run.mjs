@@ -1,10 +1,11 @@
 // Usage: npm run stress -- nodes [MAJOR...] | packages [MAJOR...]
 //   | model | sanitizers | random [SEED] | differential [SEED [MAJOR...]]
 //   | deadlocks [SEED [SECONDS]] | emscripten [PART...] | tools | hosts | filesystems [NAME...]
-//   | browsers [PART...] | browser-compare | cluster [KILLS] | pool [MAJOR...]
+//   | browsers [PART...] | browser-compare | cluster [KILLS] | pool [MAJOR...] | upgrade
 import { spawnSync } from 'node:child_process';
 import { chmodSync, existsSync, mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { delimiter } from 'node:path';
+import { RELEASES } from '../../scripts/released.mjs';
 import { filesIn, root, run, say } from '../../scripts/steps.mjs';
 import { FILE_SYSTEMS, withMounts } from '../support/mounts.mjs';
 import { sanitizedAddon } from './builds.mjs';
@@ -110,6 +111,12 @@ const KINDS = {
       const script = `${FILE_SYSTEMS[name](folder)} && mount --bind ${folder}/names /dev/shm`;
       runTests(['test/interprocess/'], { PT_BACKENDS: 'native' }, { wrapper: withMounts(script) });
       rmSync(folder, { recursive: true });
+    }
+  },
+  upgrade() {
+    for (const version of Object.keys(RELEASES)) {
+      say(`names shared with processes of ${version}`);
+      runTests(['interprocess/upgrade'], { PT_RELEASE: version });
     }
   },
   model() {
