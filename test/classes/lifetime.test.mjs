@@ -95,13 +95,17 @@ both('threads that nobody joins are freed, with their arguments', COLLECTS, asyn
   const ignore = () => {};
   const first = follow(pt, pt.Thread.spawn(ignore, {}));
   await collectUntil('the first thread is freed', first.isFreed);
+  const idleBefore = pt.Thread.stats().idle;
   const before = liveObjects(pt);
   const dropped = Array.from({ length: 20 }, () =>
     follow(pt, pt.Thread.spawn(ignore, { made: new Map() })),
   );
   assert.ok(liveObjects(pt) > before);
   await collectUntil('the threads are freed', () => dropped.every((it) => it.isFreed()));
-  await collectUntil('no other object is left', () => liveObjects(pt) <= before);
+  // The burst may grow the pool, so it is always made to. An environment has one thread object.
+  await pt.Thread.prewarm(2);
+  const grown = () => pt.Thread.stats().idle - idleBefore;
+  await collectUntil('no other object is left', () => liveObjects(pt) <= before + grown());
 });
 
 both('an object outlives its handle while it is held or within reach', COLLECTS, async (pt) => {
