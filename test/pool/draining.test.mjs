@@ -69,23 +69,37 @@ both('work that is finishing as the routine returns costs no environment', ({ Th
   }
 });
 
-both('the join does not wait for a request, and nobody else gets its environment', async (pt) => {
-  const { Thread } = pt;
-  await Thread.prewarm(2);
-  const [fifo, shared] = [newFifo(), words()];
-  const leave = ({ fifo, shared }) => {
-    const fs = require('node:fs');
-    fs.open(fifo, 'r', (_, descriptor) => fs.close(descriptor, () => Atomics.add(shared, 0, 1)));
-    return require('node:worker_threads').threadId;
-  };
-  const draining = Thread.spawn(leave, { fifo, shared }).join();
-  assert.notEqual(Thread.spawn(environmentId).join(), draining);
-  assert.equal(shared[0], 0);
-  letFinish(fifo);
-  untilDrained(Thread);
-  assert.equal(shared[0], 1);
-  assert.equal(Thread.spawn(environmentId).join(), draining);
-});
+// Node 26 does the work of readFile and writeFile in jobs that it does not list as requests.
+for (const [call, otherEnd] of [
+  ['open', 'w'],
+  ['readFile', 'w'],
+  ['writeFile', 'r'],
+])
+  both(
+    `the join does not wait for fs.${call}, and nobody else gets its environment`,
+    async (pt) => {
+      const { Thread } = pt;
+      await Thread.prewarm(2);
+      const [fifo, shared] = [newFifo(), words()];
+      const leave = ({ call, fifo, shared }) => {
+        const fs = require('node:fs');
+        const count = () => Atomics.add(shared, 0, 1);
+        ({
+          open: () => fs.open(fifo, 'r', (_, descriptor) => fs.close(descriptor, count)),
+          readFile: () => fs.readFile(fifo, count),
+          writeFile: () => fs.writeFile(fifo, '', count),
+        })[call]();
+        return require('node:worker_threads').threadId;
+      };
+      const draining = Thread.spawn(leave, { call, fifo, shared }).join();
+      assert.notEqual(Thread.spawn(environmentId).join(), draining);
+      assert.equal(shared[0], 0);
+      closeSync(openSync(fifo, otherEnd));
+      untilDrained(Thread);
+      assert.equal(shared[0], 1);
+      assert.equal(Thread.spawn(environmentId).join(), draining);
+    },
+  );
 
 both('timers and handles are dropped while requests finish', ({ Thread }) => {
   const leave = async ({ fifo, shared }) => {

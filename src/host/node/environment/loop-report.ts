@@ -1,6 +1,6 @@
 // Reads the event loop from JavaScript alone, for a backend that cannot ask libuv.
 import type { LoopCounts } from '../../host.js';
-import { loadWatch } from '../intercept.js';
+import { loadWatch, withoutDeprecation } from '../intercept.js';
 import { IS_WINDOWS } from '../platform.js';
 
 interface ReportedHandle {
@@ -12,8 +12,8 @@ interface ReportedHandle {
 const SCHEDULING = ['timer', 'check', 'prepare', 'idle', 'loop'];
 
 // Whatever these bindings start is a timer or a port, or is listed by
-// process.getActiveResourcesInfo(). Any other binding is assumed to start work that only the
-// diagnostic report shows.
+// process.getActiveResourcesInfo(), apart from the jobs of `fs`. Any other binding is assumed to
+// start work that only the diagnostic report shows.
 const TRANSPARENT_BINDINGS = new Set(
   `async_context_frame async_wrap blob buffer builtins cjs_lexer config constants contextify
   credentials diagnostics_channel encoding_binding errors fs fs_dir heap_utils icu inspector
@@ -23,10 +23,28 @@ const TRANSPARENT_BINDINGS = new Set(
 );
 const BINDING = 'Internal Binding ';
 
-/** Whether this environment has loaded anything whose work only the diagnostic report shows. */
-export const canHideWork = loadWatch(
+export const hasOpaqueBinding = loadWatch(
   (name) => name.startsWith(BINDING) && !TRANSPARENT_BINDINGS.has(name.slice(BINDING.length)),
 );
+
+/** Node 26 runs readFile, writeFile and cp as jobs, which it lists nowhere. */
+function probeFileJobs(): boolean {
+  try {
+    const binding: object = withoutDeprecation(() => Reflect.get(process, 'binding')('fs'));
+    return Object.keys(binding).some((name) => name.endsWith('Job'));
+  } catch {
+    // The permission model refuses the look.
+    return true;
+  }
+}
+
+let hasFileJobs: boolean | undefined;
+
+/** Whether this environment has loaded anything whose work only the diagnostic report shows. */
+export function canHideWork(): boolean {
+  hasFileJobs ??= probeFileJobs();
+  return hasFileJobs || hasOpaqueBinding();
+}
 
 /**
  * On Windows the report calls DbgHelp for the native stack, which crashes the process when two

@@ -18,7 +18,13 @@ import { RealPromise } from '../../host.js';
 import { afterCall, unfrozenGlobal } from '../intercept.js';
 import { now, realTimers } from '../intrinsics.js';
 import { LiveTimers } from './live-timers.js';
-import { assumedLoop, CAN_REPORT, canHideWork, reportLoop } from './loop-report.js';
+import {
+  assumedLoop,
+  CAN_REPORT,
+  canHideWork,
+  hasOpaqueBinding,
+  reportLoop,
+} from './loop-report.js';
 
 const WASM_COMPILERS = ['compile', 'instantiate', 'compileStreaming', 'instantiateStreaming'];
 const MOST_DRAINING_MS = 250;
@@ -125,7 +131,7 @@ export class PendingWork {
   findLeftover(madeResources: boolean): Leftover | undefined {
     if (this.timers.count > 0) return 'timer';
     // A zlib stream from an earlier thread can start a request without making a resource.
-    const mayUseLoop = madeResources || (this.#native && canHideWork());
+    const mayUseLoop = madeResources || (this.#native && hasOpaqueBinding());
     const inLoop = mayUseLoop ? this.#findInLoop() : undefined;
     return inLoop ?? (this.#promises > 0 ? 'promise' : undefined);
   }
