@@ -14,7 +14,7 @@ function newFifo() {
   return fifo;
 }
 
-const letFinish = (fifo) => closeSync(openSync(fifo, 'w'));
+const letFinish = (fifo, otherEnd = 'w') => closeSync(openSync(fifo, otherEnd));
 const environmentId = () => require('node:worker_threads').threadId;
 
 both('a stream that is closing gives its descriptor back', ({ Thread }) => {
@@ -94,7 +94,7 @@ for (const [call, otherEnd] of [
       const draining = Thread.spawn(leave, { call, fifo, shared }).join();
       assert.notEqual(Thread.spawn(environmentId).join(), draining);
       assert.equal(shared[0], 0);
-      closeSync(openSync(fifo, otherEnd));
+      letFinish(fifo, otherEnd);
       untilDrained(Thread);
       assert.equal(shared[0], 1);
       assert.equal(Thread.spawn(environmentId).join(), draining);
